@@ -1,0 +1,1 @@
+//! Shared-atoms nested mixture models, with no knowledge of R.
