@@ -1,0 +1,1 @@
+# Generated from src/rust by `make document`: do not edit by hand.

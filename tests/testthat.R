@@ -1,0 +1,4 @@
+library(testthat)
+library(sanr)
+
+test_check("sanr")

@@ -1,0 +1,100 @@
+# Writes src/Makevars from src/Makevars.in for this machine's Rust toolchain.
+# Run by `configure` and `configure.win`; it needs base R only.
+
+avx512_since <- "1.89"
+
+abort_install <- function(...) {
+  message(
+    "\n", ..., "\n",
+    "Install or update Rust with rustup <https://rustup.rs> or with your\n",
+    "system's package manager, then install sanr again.\n"
+  )
+  quit(status = 1L)
+}
+
+oldest_rust <- function() {
+  requirements <- read.dcf("DESCRIPTION", "SystemRequirements")
+  sub(".*rustc >= ([0-9.]+).*", "\\1", requirements)
+}
+
+# R started from a desktop often lacks rustup's directory on its PATH.
+find_tool <- function(name) {
+  windows <- .Platform$OS.type == "windows"
+  home <- Sys.getenv(if (windows) "USERPROFILE" else "HOME")
+  cargo_home <- Sys.getenv("CARGO_HOME", file.path(home, ".cargo"))
+  paths <- Sys.which(c(name, file.path(cargo_home, "bin", name)))
+  paths <- paths[nzchar(paths)]
+  if (length(paths) == 0L) {
+    abort_install("sanr is compiled with Rust, but `", name, "` was not found.")
+  }
+  chartr("\\", "/", paths[[1L]])
+}
+
+# Also prints the version, which CRAN wants in the installation log.
+tool_version <- function(path) {
+  banner <- suppressWarnings(system2(path, "--version", stdout = TRUE))[1L]
+  version <- regmatches(banner, regexpr("[0-9]+\\.[0-9]+\\.[0-9]+", banner))
+  if (length(version) == 0L) {
+    abort_install("`", path, " --version` failed.")
+  }
+  message("Using ", banner)
+  numeric_version(version)
+}
+
+# R for Windows links with the GNU toolchain, whichever Rust defaults to.
+platform_settings <- function() {
+  if (.Platform$OS.type != "windows") {
+    return(list(target = "", libs = ""))
+  }
+  arm <- R.version$arch == "aarch64"
+  list(
+    target = if (arm) "aarch64-pc-windows-gnullvm" else "x86_64-pc-windows-gnu",
+    libs = "-lws2_32 -ladvapi32 -luserenv -lbcrypt -lntdll"
+  )
+}
+
+fill_template <- function(template, output, values) {
+  lines <- readLines(template)
+  for (name in names(values)) {
+    lines <- gsub(paste0("@", name, "@"), values[[name]], lines, fixed = TRUE)
+  }
+  # Binary mode keeps the LF line endings that make needs.
+  connection <- file(output, "wb")
+  on.exit(close(connection))
+  writeLines(lines, connection)
+}
+
+cargo <- find_tool("cargo")
+rustc <- find_tool("rustc")
+invisible(tool_version(cargo))
+rust_version <- tool_version(rustc)
+if (rust_version < oldest_rust()) {
+  abort_install(
+    "sanr needs Rust ", oldest_rust(), " or later, but found ",
+    format(rust_version), "."
+  )
+}
+
+# `R CMD build` drops .Rbuildignore, so only a checkout has it.
+checkout <- file.exists(".Rbuildignore")
+vendored <- file.exists("src/rust/vendor.tar.xz")
+platform <- platform_settings()
+if (!vendored) {
+  message("No vendored crates here: cargo downloads any that it lacks.")
+}
+
+cargo_flags <- c(
+  if (!checkout) "--locked --jobs 2",
+  if (vendored) "--offline --config rust/vendor-config.toml",
+  if (rust_version >= avx512_since) "--features avx512",
+  if (nzchar(platform$target)) paste("--target", platform$target)
+)
+
+fill_template("src/Makevars.in", "src/Makevars", list(
+  CARGO = cargo,
+  RUSTC = rustc,
+  CARGO_FLAGS = paste(cargo_flags, collapse = " "),
+  RELEASE_DIR = sub("^/", "", paste0(platform$target, "/release")),
+  SYSTEM_LIBS = platform$libs,
+  AFTER_LINK = if (checkout) "" else "rust-clean"
+))
