@@ -1,0 +1,49 @@
+#' Errors and warnings
+#'
+#' Every error that sanr raises has the class `sanr_error`, and every warning the class
+#' `sanr_warning`. A second class says what went wrong, so that a script can handle one cause
+#' and let the others through.
+#'
+#' | Class | Cause |
+#' |---|---|
+#' | `sanr_error_argument` | An argument has the wrong type or range, or is unknown. |
+#' | `sanr_error_data` | The responses or groups cannot be clustered as they are. |
+#' | `sanr_error_missing` | The data hold `NA`, `NaN` or infinite values. |
+#' | `sanr_error_prior` | The atom prior is invalid or does not suit the data. |
+#' | `sanr_error_size` | The request is beyond the limits listed in [san()]. |
+#' | `sanr_error_unsupported` | The model, method or fit does not offer what was asked. |
+#' | `sanr_error_format` | The fit was saved by a later version of sanr. |
+#' | `sanr_error_worker` | A worker of the future plan failed. |
+#' | `sanr_warning_truncation` | The fit fills all `L` atoms or all `K` components. |
+#' | `sanr_warning_convergence` | A variational fit stopped before converging. |
+#' | `sanr_warning_chains` | The chains of a Gibbs fit disagree. |
+#'
+#' @examples
+#' tryCatch(fisan(L = 2.5), sanr_error_argument = conditionMessage)
+#' @name sanr-conditions
+NULL
+
+# `message` is a cli template: user text goes in by interpolation, never by pasting.
+sanr_abort <- function(message, class, ..., call = entry_frame(), .envir = parent.frame()) {
+  class <- c(paste0("sanr_error_", class), "sanr_error")
+  cli::cli_abort(message, class = class, ..., call = call, .envir = .envir)
+}
+
+sanr_warn <- function(message, class, ..., .envir = parent.frame()) {
+  class <- c(paste0("sanr_warning_", class), "sanr_warning")
+  cli::cli_warn(message, class = class, ..., .envir = .envir)
+}
+
+# The frame through which the user entered the package, so that an error names the function
+# they called. Following callers rather than the stack blames `fisan()` in `san(model = fisan(0))`.
+entry_frame <- function() {
+  callers <- sys.parents()
+  frame <- entry <- sys.nframe()
+  while (callers[frame] > 0L && callers[frame] < frame) {
+    frame <- callers[frame]
+    if (identical(environment(sys.function(frame)), topenv())) {
+      entry <- frame
+    }
+  }
+  sys.frame(entry)
+}

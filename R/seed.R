@@ -1,0 +1,40 @@
+# The seed of a computation: one whole double from 0 to 2^53. Without one, R's stream supplies it,
+# so `set.seed()` governs the result.
+resolve_seed <- function(seed) {
+  if (is.null(seed)) {
+    return(sum(floor(stats::runif(2L) * 2^26) * c(2^26, 1)))
+  }
+  if (!is_number(seed, 0, 2^53) || seed != trunc(seed)) {
+    abort_argument(seed, "NULL or a whole number from 0 to 2^53", "seed")
+  }
+  as.double(seed)
+}
+
+# Evaluates `code` with R's default generators seeded by `seed`, and puts the user's generators and
+# stream back. With `seed = NULL` the code draws from the user's stream.
+with_seed <- function(seed, code) {
+  if (is.null(seed)) {
+    return(code)
+  }
+  seed <- resolve_seed(seed) %% .Machine$integer.max
+  preserve_stream({
+    set.seed(seed, kind = "Mersenne-Twister", normal.kind = "Inversion", sample.kind = "Rejection")
+    code
+  })
+}
+
+preserve_stream <- function(code) {
+  global <- globalenv()
+  state <- global[[".Random.seed"]]
+  kinds <- RNGkind()
+  on.exit({
+    if (is.null(state)) {
+      # With no state to put back, only `RNGkind()` remembers the user's generators.
+      suppressWarnings(do.call(RNGkind, as.list(kinds)))
+      rm(".Random.seed", envir = global)
+    } else {
+      global[[".Random.seed"]] <- state
+    }
+  })
+  code
+}

@@ -1,0 +1,32 @@
+test_that("each model is its two weight priors", {
+  families <- function(model) c(model$group$family, model$observation$family)
+  expect_identical(families(fisan()), c("sticks", "dirichlet"))
+  expect_identical(families(fsan()), c("dirichlet", "dirichlet"))
+  expect_identical(families(cam()), c("sticks", "sticks"))
+  expect_identical(families(fcam()), c("random", "random"))
+  model <- fsan(7, 3, a = 0.1, b = 0.2)
+  expect_identical(model$group, list(family = "dirichlet", size = 3L, concentration = 0.1))
+  expect_identical(model$observation, list(family = "dirichlet", size = 7L, concentration = 0.2))
+  expect_identical(hhdp(1, 2, 3)$beta0, 3)
+})
+
+test_that("invalid models name the argument", {
+  expect_error(fisan(L = 0), "`L`", class = "sanr_error_argument")
+  expect_error(cam(K = 2.5), "`K`", class = "sanr_error_argument")
+  expect_error(fsan(a = 0), "`a`", class = "sanr_error_argument")
+  expect_error(fisan(b = 1e-300), "`b`", class = "sanr_error_argument")
+  expect_error(fcam(beta = c(1, 1)), "`beta`.*gamma_prior", class = "sanr_error_argument")
+  expect_error(hhdp(beta0 = NA), "`beta0`", class = "sanr_error_argument")
+  expect_error(gamma_prior(1, Inf), "`rate`", class = "sanr_error_argument")
+})
+
+test_that("models and priors print", {
+  expect_snapshot({
+    fisan()
+    fcam(L = 10, K = 5, beta = 2)
+    hhdp(1, 2)
+    gamma_prior(3, 2)
+    normal_wishart(mean = c(0, 1), scale = diag(2))
+    normal_inverse_gamma(shape = 3, rate = 2)
+  })
+})

@@ -1,0 +1,27 @@
+test_that("a missing seed comes from R's stream", {
+  withr::local_seed(1)
+  first <- resolve_seed(NULL)
+  expect_false(resolve_seed(NULL) == first)
+  set.seed(1)
+  expect_identical(resolve_seed(NULL), first)
+  expect_identical(resolve_seed(first), first)
+  for (bad in list(-1, 0.5, 2^54, NA, "1", 1:2)) {
+    expect_error(resolve_seed(bad), "`seed`", class = "sanr_error_argument")
+  }
+})
+
+test_that("a given seed ignores and preserves the user's generator", {
+  expected <- with_seed(2^53, stats::rnorm(2))
+  withr::local_seed(1, .rng_kind = "L'Ecuyer-CMRG")
+  before <- .Random.seed
+  expect_identical(with_seed(2^53, stats::rnorm(2)), expected)
+  expect_error(with_seed(1, stop("failed")), "failed")
+  expect_identical(.Random.seed, before)
+})
+
+test_that("a session without a stream is left without one", {
+  withr::local_seed(1)
+  rm(".Random.seed", envir = globalenv())
+  with_seed(1, stats::runif(1))
+  expect_false(exists(".Random.seed", envir = globalenv()))
+})
