@@ -1,0 +1,91 @@
+# Runs starts or chains 1..n and returns a list of their results. `job(indices, args, threads,
+# report)` is a function of this package that gives one result for each index, or NULL when
+# interrupted; a result depends on its index alone, so any division of the work gives the same list.
+map_jobs <- function(n, job, args, threads, progress, label) {
+  report <- if (progress) progress_reporter(label, environment())
+  if (has_future_workers()) {
+    map_on_workers(n, job, args, threads, report)
+  } else {
+    run_engine(job(seq_len(n), args, threads, report))
+  }
+}
+
+# The bar closes when `frame` exits, however it exits.
+progress_reporter <- function(label, frame) {
+  steps <- 1000L
+  bar <- cli::cli_progress_bar(label, total = steps, auto_terminate = FALSE, .envir = frame)
+  function(fraction) {
+    # Rust is the caller, so an interrupt must wait for Rust's own check.
+    suspendInterrupts(
+      cli::cli_progress_update(set = min(floor(steps * fraction), steps), id = bar, .envir = frame)
+    )
+  }
+}
+
+has_future_workers <- function() {
+  isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
+}
+
+# One future for each worker, so that the data travel to it once.
+map_on_workers <- function(n, job, args, threads, report) {
+  # The data are meant to travel, whatever their size, unless the user has set a limit.
+  rlang::local_options(future.globals.maxSize = getOption("future.globals.maxSize", Inf))
+  shares <- split(seq_len(n), ceiling(seq_len(n) * min(n, future::nbrOfWorkers()) / n))
+  results <- tryCatch(
+    preserve_stream(collect_futures(lapply(shares, launch_share, job, args, threads), report)),
+    error = function(error) if (inherits(error, "sanr_error")) stop(error) else abort_worker(error)
+  )
+  unlist(results, recursive = FALSE, use.names = FALSE)
+}
+
+launch_share <- function(indices, job, args, threads) {
+  share <- list(
+    run = run_share, indices = indices, job = job, args = args, threads = threads,
+    version = getNamespaceVersion("sanr")
+  )
+  future::future(
+    quote(share$run(share)),
+    substitute = FALSE, envir = baseenv(), globals = list(share = share), packages = "sanr",
+    seed = NULL
+  )
+}
+
+# Runs on a worker, where future says how many cores are the worker's own.
+run_share <- function(share) {
+  if (!identical(getNamespaceVersion("sanr"), share$version)) {
+    stop("The worker has another version of sanr.", call. = FALSE)
+  }
+  threads <- as.integer(min(share$threads, future::availableCores()))
+  share$job(share$indices, share$args, threads, NULL) %||%
+    stop("The worker was interrupted.", call. = FALSE)
+}
+
+# Takes results as they come, so that a failure is raised without waiting for the other workers.
+collect_futures <- function(futures, report) {
+  results <- vector("list", length(futures))
+  pending <- seq_along(futures)
+  while (length(pending) > 0L) {
+    done <- Filter(function(i) future::resolved(futures[[i]]), pending)
+    results[done] <- lapply(futures[done], future::value)
+    pending <- setdiff(pending, done)
+    if (!is.null(report)) {
+      report(1 - length(pending) / length(futures))
+    }
+    if (length(done) == 0L) {
+      Sys.sleep(0.02)
+    }
+  }
+  results
+}
+
+abort_worker <- function(error) {
+  sanr_abort(
+    c(
+      "A worker of the future plan failed.",
+      i = "Check that each worker has this version of sanr and enough memory, then set the plan
+           again. {.code future::plan(\"sequential\")} fits in this process."
+    ),
+    "worker",
+    parent = error
+  )
+}

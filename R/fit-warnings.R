@@ -1,0 +1,71 @@
+# Returns the fit, after warning of whatever should make its user fit again.
+warn_about_fit <- function(fit) {
+  for (concern in fit_concerns(fit)) {
+    sanr_warn(c("{concern$problem}", i = "{concern$remedy}"), concern$class)
+  }
+  if (is_sampled(fit)) {
+    warn_about_chains(fit)
+  }
+  fit
+}
+
+fit_concerns <- function(fit) {
+  concerns <- list(
+    truncation_concern(fit, "observation"),
+    truncation_concern(fit, "group"),
+    convergence_concern(fit)
+  )
+  Filter(Negate(is.null), concerns)
+}
+
+truncation_concern <- function(fit, level) {
+  size <- fit$model[[level]]$size
+  members <- length(fit$labels[[level]])
+  share <- mean(cluster_counts(fit, level) >= size)
+  # With a component for every member nothing is cut off, and a rare draw changes no summary.
+  if (size >= members || share < 0.01) {
+    return(NULL)
+  }
+  symbol <- size_symbols[[level]]
+  larger <- min(2L * size, members, if (is_sampled(fit)) 256L else limits$components)
+  list(
+    class = "truncation",
+    problem = sprintf(
+      "%s all %s = %d %s, so the data may hold more %s clusters.",
+      if (is_sampled(fit)) sprintf("%.0f%% of the draws fill", 100 * share) else "The fit fills",
+      symbol, size, c(observation = "atoms", group = "distributions")[[level]],
+      level_adjectives[[level]]
+    ),
+    remedy = if (larger > size) {
+      sprintf("Fit again with `model = %s(%s = %d)`.", tolower(fit$model$name), symbol, larger)
+    } else {
+      sprintf("`%s` is at its limit: lower the concentration to favour fewer clusters.", symbol)
+    }
+  )
+}
+
+convergence_concern <- function(fit) {
+  if (is_sampled(fit) || !isFALSE(fit$variational$converged)) {
+    return(NULL)
+  }
+  list(
+    class = "convergence",
+    problem = "The fit stopped before converging.",
+    remedy = sprintf("Raise `max_iter` or `tol` in `%s()`.", method_name(fit$method))
+  )
+}
+
+level_adjectives <- c(observation = "observational", group = "distributional")
+
+method_name <- function(method) {
+  sub("^san_", "", class(method)[[1L]])
+}
+
+# The number of clusters in each draw, or in the one partition of a variational fit.
+cluster_counts <- function(fit, level) {
+  if (is_sampled(fit)) {
+    fit$draws$stats[[c(observation = "n_oc", group = "n_dc")[[level]]]]
+  } else {
+    length(fit$components[[level]])
+  }
+}

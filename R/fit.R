@@ -1,0 +1,144 @@
+#' The fit that `san()` returns
+#'
+#' A `san_fit` is plain R data, so [saveRDS()] keeps it and later versions of sanr open it. Read it
+#' through [clusters()], [cluster_probs()], [atoms()], [weights()][weights.san_fit], [elbo()] and
+#' [summary()][summary.san_fit]. [nobs()] counts the rows it used, and [na.action()] lists those it
+#' dropped.
+#'
+#' A model has `L` atoms and `K` distributions, its *components*. Those that hold an observation or
+#' a group are the *clusters*, numbered from the largest down. Below, N rows of d responses fall in
+#' J groups, and all values are in the units of the data.
+#'
+#' | Field | Content |
+#' |---|---|
+#' | `format` | The version of this layout, now 1. |
+#' | `call` | The call, for [update()]. |
+#' | `data` | `y` (N by d), `group` (1 to J), `group_names`, and what is needed to read new data. |
+#' | `model`, `method` | As given, with every default filled in. |
+#' | `atom_prior` | The `mean`, `kappa`, `df` and `scale` of the [normal_wishart()] prior used. |
+#' | `seed` | The seed, which repeats the fit when given to [san()]. |
+#' | `elapsed` | The seconds that fitting took. |
+#' | `labels` | The cluster of each `observation` and `group`. |
+#' | `components` | The component that each `observation` cluster and `group` cluster is. |
+#' | `variational` | The approximate posterior, or `NULL` for [gibbs()]. |
+#' | `draws` | The stored draws, or `NULL` for [cavi()] and [svi()]. |
+#'
+#' The last two are indexed by component.
+#'
+#' | In `variational` | Content |
+#' |---|---|
+#' | `atoms` | Each atom's expected `size` and normal-Wishart `mean`, `kappa`, `df` and `root`. |
+#' | `counts` | The expected observations of each atom in each distribution, L by K. |
+#' | `group_probs` | The probabilities of each group's distribution, J by K. |
+#' | `omega`, `pi` | The expected weights; `log_omega` and `log_pi` are their expected logs. |
+#' | `concentration` | The `mean`, `shape` and `rate` of the concentration at each level. |
+#' | `elbo`, `converged`, `sweeps` | How the best start ended. |
+#' | `traces`, `best_start` | The course of the ELBO in each start, and the start kept. |
+#'
+#' | In `draws`, R of them | Content |
+#' |---|---|
+#' | `chain`, `iteration` | Where each draw comes from. |
+#' | `observation`, `group` | Component numbers minus one, as raw N by R and J by R matrices. |
+#' | `mean`, `root` | The atoms, d by L by R and d by d by L by R. |
+#' | `omega`, `pi` | The weights, L by K by R and K by R. |
+#' | `stats` | A data frame of quantities that do not depend on the labels. |
+#'
+#' Each `root` is a lower Cholesky factor: of the inverse of the Wishart scale in `variational`,
+#' and of the covariance in `draws`. Draws are relabelled so that a component means the same in all.
+#'
+#' @examples
+#' fit <- san(weight ~ feed, data = chickwts, seed = 1)
+#' fit$model
+#' fit$atom_prior
+#' nobs(fit)
+#' @name san_fit
+NULL
+
+fit_format <- 1L
+
+# `result` is what `fit_engine()` returns.
+new_san_fit <- function(problem, result, call = NULL, elapsed = NA_real_) {
+  allocation <- result$allocation[c("observation", "group")]
+  components <- list(
+    observation = components_by_size(allocation$observation),
+    group = components_by_size(allocation$group, allocation$group[problem$data$group])
+  )
+  method <- result$method
+  if (inherits(method[["start"]], "san_fit")) {
+    method$start <- fitted_components(method$start)
+  }
+  fit <- list(
+    format = fit_format,
+    call = portable_call(call),
+    data = problem$data,
+    model = problem$model,
+    atom_prior = problem$atom_prior,
+    method = method,
+    seed = problem$seed,
+    elapsed = elapsed,
+    labels = Map(match, allocation, components),
+    components = components,
+    variational = result$variational,
+    draws = result$draws
+  )
+  structure(fit, class = "san_fit")
+}
+
+# The occupied components, largest first; equal ones go by their share of `rows`.
+components_by_size <- function(allocation, rows = integer()) {
+  sizes <- tabulate(allocation)
+  order(-sizes, -tabulate(rows, length(sizes)))[seq_len(sum(sizes > 0L))]
+}
+
+# `do.call()` puts values in the call: whole data sets, and formulas with their environments.
+portable_call <- function(call) {
+  if (is.null(call)) {
+    return(NULL)
+  }
+  arguments <- lapply(as.list(call)[-1L], function(argument) {
+    if (inherits(argument, "formula")) {
+      attributes(argument) <- NULL
+    }
+    small <- is.language(argument) || utils::object.size(argument) <= 4096
+    if (small) argument else as.symbol(paste0("<", class(argument)[[1L]], ">"))
+  })
+  as.call(c(quote(san), arguments))
+}
+
+check_fit <- function(fit, arg = rlang::caller_arg(fit)) {
+  if (!inherits(fit, "san_fit") || !is.list(fit) || !is_number(fit[["format"]])) {
+    abort_argument(fit, "a fit from `san()`", arg)
+  }
+  if (fit$format > fit_format) {
+    sanr_abort(
+      c(
+        "This fit was saved by a later version of sanr, in format {fit$format}.",
+        i = "This version reads formats up to {fit_format}. Update sanr to open it."
+      ),
+      "format"
+    )
+  }
+  invisible(fit)
+}
+
+is_sampled <- function(fit) {
+  !is.null(fit$draws)
+}
+
+# The components that a result covers, named by the number under which it shows them.
+kept_components <- function(fit, level, all = FALSE) {
+  components <- if (all) seq_len(fit$model[[level]]$size) else fit$components[[level]]
+  stats::setNames(components, seq_along(components))
+}
+
+#' @importFrom stats nobs
+#' @export
+nobs.san_fit <- function(object, ...) {
+  nrow(check_fit(object)$data$y)
+}
+
+#' @importFrom stats na.action
+#' @export
+na.action.san_fit <- function(object, ...) {
+  check_fit(object)$data$na.action
+}

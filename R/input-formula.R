@@ -1,0 +1,156 @@
+# Formulas. `model.frame()` will not do: it evaluates `cbind()`, which turns factors into numbers
+# and hides `scale()` from `makepredictcall()`, and its terms hold the caller's whole environment.
+
+formula_data <- function(formula, data, na.action) {
+  on_missing <- check_na_action(na.action)
+  data <- check_formula_data(data)
+  env <- environment(formula) %||% globalenv()
+  terms <- formula_terms(formula, data)
+  blocks <- lapply(terms$responses, evaluate_term, data, env)
+  group <- evaluate_term(terms$group, data, env)
+  row_names <- if (NROW(data) == length(group)) row_names_of(data)
+  observed <- read_rows(blocks, group, on_missing, row_names)
+  c(
+    observed,
+    scale_responses(observed),
+    list(
+      group_variable = term_label(terms$group),
+      terms = replayable_terms(terms, blocks, data, env)
+    )
+  )
+}
+
+check_formula_data <- function(data) {
+  if (is.matrix(data)) {
+    return(as.data.frame(data))
+  }
+  if (!is.null(data) && !is.list(data)) {
+    abort_argument(data, "a data frame or a list", "data")
+  }
+  data
+}
+
+formula_terms <- function(formula, data) {
+  operators <- c("+", "-", "*", "/", ":", "^", "|", "%in%", "~")
+  group <- formula[[length(formula)]]
+  one_group <- is.language(group) && !identical(group, quote(.)) &&
+    !rlang::is_call(group, operators)
+  if (length(formula) != 3L || !one_group) {
+    sanr_abort(
+      c(
+        "{.arg formula} must be {.code responses ~ group}, with one grouping variable.",
+        i = "Combine several with {.code interaction(g, h)}."
+      ),
+      "argument"
+    )
+  }
+  if (rlang::is_call(formula[[2L]], "+")) {
+    sanr_abort(
+      c(
+        "{.code +} is ambiguous on the left of {.arg formula}.",
+        i = "Write {.code cbind(x, z)} for two responses, or {.code I(x + z)} for their sum."
+      ),
+      "argument"
+    )
+  }
+  list(responses = response_terms(formula[[2L]], setdiff(names(data), all.vars(group))),
+       group = group)
+}
+
+response_terms <- function(left, other_columns) {
+  terms <- if (identical(left, quote(.))) {
+    rlang::syms(other_columns)
+  } else if (rlang::is_call(left, "cbind")) {
+    as.list(left)[-1L]
+  } else {
+    list(left)
+  }
+  labels <- rlang::names2(terms)
+  labels[!nzchar(labels)] <- vapply(terms[!nzchar(labels)], term_label, character(1L))
+  stats::setNames(terms, labels)
+}
+
+term_label <- function(term) {
+  if (is.symbol(term)) as.character(term) else deparse1(term)
+}
+
+evaluate_term <- function(term, data, env) {
+  tryCatch(eval(term, data, env), error = function(error) {
+    sanr_abort("Can't evaluate {.code {term_label(term)}} in the formula.", "data", parent = error)
+  })
+}
+
+# What `read_newdata()` needs: the terms with the fit's constants written in, the variables that
+# new data must supply, and an environment for the functions.
+replayable_terms <- function(terms, blocks, data, env) {
+  n_rows <- NROW(blocks[[1L]])
+  freeze <- function(term, value) freeze_term(term, value, data, env, n_rows)
+  responses <- preserve_stream(Map(freeze, terms$responses, blocks))
+  group <- preserve_stream(freeze(terms$group, NULL))
+  everything <- as.expression(c(responses, group))
+  is_variable <- function(name) {
+    name %in% names(data) || (exists(name, env) && !is.function(get(name, env)))
+  }
+  variables <- Filter(is_variable, all.vars(everything))
+  list(
+    responses = responses,
+    group = group,
+    variables = variables,
+    env = portable_environment(setdiff(all.names(everything), variables), env)
+  )
+}
+
+# Replaces each part of a term that is a constant rather than a column, such as `mean(x)` or a
+# variable `k` of the caller, by its value.
+freeze_term <- function(term, value, data, env, n_rows) {
+  quoting <- c("$", "@", "::", ":::", "~", "{", "function", "quote", "with", "local")
+  if (!is.call(term) || rlang::is_call(term, quoting)) {
+    return(term)
+  }
+  for (i in seq_along(term)[-1L]) {
+    part <- tryCatch(suppressWarnings(eval(term[[i]], data, env)), error = function(error) NULL)
+    if (is.null(part)) {
+      next
+    }
+    constant <- is.atomic(part) && NROW(part) != n_rows && length(part) <= 1000L &&
+      !(is.symbol(term[[i]]) && as.character(term[[i]]) %in% names(data))
+    term[[i]] <- if (constant) part else freeze_term(term[[i]], part, data, env, n_rows)
+  }
+  # `makepredictcall()` misses `base::scale()` and trips over unnamed arguments.
+  if (rlang::is_call(term, "scale", ns = c("", "base"))) {
+    term <- match.call(scale, term)
+    term[[1L]] <- quote(scale)
+  }
+  stats::makepredictcall(value, term)
+}
+
+# Copies the objects called `needed` out of the caller's frames, along with what any function among
+# them uses, so that a saved fit holds nothing else of those frames.
+portable_environment <- function(needed, env) {
+  kept <- new.env(parent = topenv(env))
+  frames <- local_frames(env)
+  while (length(needed) > 0L) {
+    name <- needed[[1L]]
+    needed <- needed[-1L]
+    frame <- Find(function(frame) exists(name, frame, inherits = FALSE), frames)
+    if (is.null(frame) || exists(name, kept, inherits = FALSE)) {
+      next
+    }
+    value <- get(name, frame)
+    if (is.function(value) && any(vapply(frames, identical, logical(1L), environment(value)))) {
+      value <- utils::removeSource(value)
+      used <- all.names(as.expression(c(formals(value), body(value))))
+      needed <- c(needed, setdiff(used, c("", names(formals(value)))))
+      environment(value) <- kept
+    }
+    assign(name, value, kept)
+  }
+  kept
+}
+
+local_frames <- function(env) {
+  if (identical(env, topenv(env)) || identical(env, emptyenv())) {
+    return(list())
+  }
+  c(env, local_frames(parent.env(env)))
+}

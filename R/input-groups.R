@@ -1,0 +1,75 @@
+# Group labels of any type become the codes 1..J and a name for each.
+
+check_group <- function(group, n_rows) {
+  if (!is.atomic(group) || is.null(group) || NCOL(group) != 1L) {
+    sanr_abort(
+      c(
+        "The group must be a factor or a vector of labels, not {describe_value(group)}.",
+        i = "Take one column with {.code data$name}, or combine several with {.fn interaction}."
+      ),
+      "data"
+    )
+  }
+  if (length(group) != n_rows) {
+    hint <- if (rlang::is_string(group)) {
+      "To name a column, use a formula: {.code san(responses ~ group, data)}."
+    } else {
+      "Give one label for each row."
+    }
+    sanr_abort(
+      c("The responses have {n_rows} row{?s}, but the group has length {length(group)}.", i = hint),
+      "data"
+    )
+  }
+}
+
+encode_groups <- function(group) {
+  if (is.factor(group)) {
+    codes <- as.integer(group)
+    used <- tabulate(codes, nlevels(group)) > 0L
+    return(list(codes = cumsum(used)[codes], names = distinct_names(levels(group)[used])))
+  }
+  # The bits of a 64-bit integer do not compare as the double that stores them.
+  if (inherits(group, "integer64")) {
+    group <- as.character(group)
+  }
+  keys <- as.vector(unclass(group))
+  first <- which(!duplicated(keys))
+  if (is.character(keys)) {
+    text <- as_utf8(keys[first])
+    labels <- sort(unique(text), method = "radix")
+    return(list(codes = match(text, labels)[match(keys, keys[first])], names = labels))
+  }
+  first <- first[order(if (is.raw(keys)) as.integer(keys[first]) else keys[first])]
+  list(codes = match(keys, keys[first]), names = distinct_names(label_text(group[first])))
+}
+
+# A label's text depends on its value alone, so that new data find their groups by name.
+label_text <- function(values) {
+  if (inherits(values, "POSIXct")) {
+    return(format(values, "%Y-%m-%d %H:%M:%S"))
+  }
+  if (!is.double(values) || is.object(values)) {
+    return(as.character(values))
+  }
+  values <- as.vector(values) + 0 # Drops the sign of a negative zero.
+  text <- sprintf("%.15g", values)
+  inexact <- as.double(text) != values
+  text[inexact] <- sprintf("%.17g", values[inexact])
+  text
+}
+
+distinct_names <- function(text) {
+  text[is.na(text)] <- "NA"
+  make.unique(as_utf8(text))
+}
+
+# Bytes that are valid in no known encoding are spelt out, as in "caf<e9>".
+as_utf8 <- function(text) {
+  latin1 <- Encoding(text) == "latin1"
+  text[latin1] <- enc2utf8(text[latin1])
+  native <- !validUTF8(text)
+  text[native] <- iconv(text[native], "", "UTF-8", sub = "byte")
+  Encoding(text) <- "UTF-8"
+  text
+}

@@ -1,0 +1,239 @@
+# From the user's responses and groups to the `data` of a problem.
+
+grouped_data <- function(y, group, na.action = stats::na.fail, group_variable = "group") {
+  data <- read_rows(response_blocks(y), group, check_na_action(na.action), row_names_of(y))
+  c(data, scale_responses(data), list(group_variable = group_variable))
+}
+
+# The rows that can be used: `blocks` is a named list of vectors and matrices, and `group` is NULL
+# only for new data.
+read_rows <- function(blocks, group, on_missing, row_names, need_group = TRUE) {
+  y <- response_matrix(blocks)
+  if (need_group || !is.null(group)) {
+    check_group(group, nrow(y))
+  }
+  omitted <- omitted_rows(y, group, on_missing, row_names)
+  if (!is.null(omitted)) {
+    y <- y[-omitted, , drop = FALSE]
+    group <- group[-omitted]
+    row_names <- row_names[-omitted]
+  }
+  groups <- if (!is.null(group)) encode_groups(group)
+  data <- list(
+    y = y, group = groups$codes, group_names = groups$names,
+    row_names = row_names, na.action = omitted
+  )
+  check_magnitudes(data)
+  data
+}
+
+response_blocks <- function(y, arg = "y") {
+  if (is.data.frame(y)) {
+    return(as.list(y))
+  }
+  if (!is.atomic(y) || is.null(y)) {
+    expected <- "a numeric vector, matrix or data frame"
+    sanr_abort("{.arg {arg}} must be {expected}, not {describe_value(y)}.", "data")
+  }
+  stats::setNames(list(y), if (is.null(colnames(y))) "y" else "")
+}
+
+# Row numbers are not names: only strings are carried to the results.
+row_names_of <- function(x) {
+  labels <- if (is.data.frame(x)) {
+    .row_names_info(x, type = 0L)
+  } else if (is.atomic(x)) {
+    if (is.matrix(x)) rownames(x) else names(x)
+  }
+  if (is.character(labels)) labels
+}
+
+response_matrix <- function(blocks) {
+  check_blocks(blocks)
+  widths <- vapply(blocks, NCOL, integer(1L))
+  n_rows <- NROW(blocks[[1L]])
+  check_data_size(n_rows, sum(widths))
+  y <- matrix(0, n_rows, sum(widths), dimnames = list(NULL, response_names(blocks)))
+  columns <- split(seq_len(ncol(y)), factor(rep(seq_along(blocks), widths), seq_along(blocks)))
+  for (i in seq_along(blocks)) {
+    block <- blocks[[i]]
+    y[, columns[[i]]] <- if (is.object(block)) as.double(block) else block
+  }
+  y
+}
+
+check_blocks <- function(blocks) {
+  if (sum(vapply(blocks, NCOL, integer(1L))) == 0L) {
+    sanr_abort("There are no responses: give at least one numeric column.", "data")
+  }
+  labels <- as_utf8(rlang::names2(blocks))
+  labels[!nzchar(labels)] <- "y"
+  for (i in seq_along(blocks)) {
+    check_block(blocks[[i]], labels[[i]])
+  }
+  rows <- vapply(blocks, NROW, numeric(1L))
+  odd <- match(TRUE, rows != rows[[1L]])
+  if (!is.na(odd)) {
+    sanr_abort(
+      c(
+        "Responses must have the same length.",
+        x = "{.var {labels[1L]}} has {rows[[1L]]} and {.var {labels[odd]}} has {rows[[odd]]}."
+      ),
+      "data"
+    )
+  }
+}
+
+check_block <- function(block, label) {
+  if (length(dim(block)) > 2L) {
+    sanr_abort("Response {.var {label}} must be a vector or a matrix, not an array.", "data")
+  }
+  # A column of nothing but NA is logical, and is better reported as missing.
+  if (!is.numeric(block) && !(is.logical(block) && all(is.na(block)))) {
+    kind <- if (is.object(block)) class(block)[[1L]] else typeof(block)
+    sanr_abort(
+      c(
+        "Response {.var {label}} must be numeric, not {.cls {kind}}.",
+        i = "Leave it out, or convert it if it holds measurements."
+      ),
+      "data"
+    )
+  }
+}
+
+response_names <- function(blocks) {
+  labels <- unlist(Map(block_names, blocks, rlang::names2(blocks)), use.names = FALSE)
+  blank <- is.na(labels) | !nzchar(labels)
+  labels[blank] <- paste0("y", which(blank))
+  make.unique(as_utf8(labels))
+}
+
+block_names <- function(block, name) {
+  if (NCOL(block) == 1L && nzchar(name)) {
+    return(name)
+  }
+  colnames(block) %||% sprintf("%s%d", if (nzchar(name)) name else "y", seq_len(NCOL(block)))
+}
+
+check_na_action <- function(na.action) {
+  actions <- list(fail = stats::na.fail, omit = stats::na.omit, exclude = stats::na.exclude)
+  for (name in names(actions)) {
+    if (identical(na.action, actions[[name]]) || identical(na.action, paste0("na.", name))) {
+      return(name)
+    }
+  }
+  abort_argument(na.action, "`na.fail`, `na.omit` or `na.exclude`", "na.action")
+}
+
+# NULL, or the incomplete rows in the form that `lm()` records and `naresid()` reads.
+omitted_rows <- function(y, group, on_missing, row_names) {
+  if (!anyNA(y) && !anyNA(group)) {
+    return(NULL)
+  }
+  incomplete <- !stats::complete.cases(y)
+  if (!is.null(group)) {
+    incomplete <- incomplete | is.na(group)
+  }
+  rows <- which(unname(incomplete))
+  if (on_missing == "fail") {
+    abort_missing(y, rows)
+  }
+  structure(rows, names = row_names[rows] %||% rows, class = on_missing)
+}
+
+abort_missing <- function(y, rows) {
+  column <- colnames(y)[is.na(y[rows[[1L]], ])]
+  place <- if (length(column) > 0L) "Response {.var {column[1L]}}" else "The group"
+  sanr_abort(
+    c(
+      paste(place, "is missing in row {rows[1L]}."),
+      i = "{length(rows)} row{?s} {?is/are} incomplete.",
+      i = "Drop such rows with {.code na.action = na.omit} or {.code na.exclude}."
+    ),
+    "missing"
+  )
+}
+
+check_magnitudes <- function(data) {
+  y <- data$y
+  if (length(y) == 0L || max(-min(y), max(y)) <= limits$value) {
+    return(invisible())
+  }
+  cell <- locate_cell(data, which.max(abs(y)))
+  infinite <- is.infinite(cell$value)
+  hint <- if (infinite) {
+    "Correct such values, or set them to {.code NA} and use {.code na.action = na.omit}."
+  } else {
+    "Values must be below {limits$value} in magnitude: correct it, or change the unit."
+  }
+  sanr_abort(
+    c("Response {.var {cell$column}} is {cell$value} in row {cell$row}.", i = hint),
+    if (infinite) "missing" else "data"
+  )
+}
+
+# A position in `data$y` as the user knows it, counting the rows that were dropped.
+locate_cell <- function(data, index) {
+  at <- arrayInd(index, dim(data$y))
+  rows <- setdiff(seq_len(nrow(data$y) + length(data$na.action)), data$na.action)
+  list(row = rows[[at[[1L]]]], column = colnames(data$y)[[at[[2L]]]], value = data$y[[index]])
+}
+
+scale_responses <- function(data) {
+  y <- data$y
+  if (nrow(y) < 2L) {
+    complete <- if (!is.null(data$na.action)) "complete " else ""
+    sanr_abort(
+      "The data have {nrow(y)} {complete}{cli::qty(nrow(y))}row{?s}; at least 2 are needed.",
+      "data"
+    )
+  }
+  ranges <- vapply(seq_len(ncol(y)), function(column) range(y[, column]), numeric(2L))
+  constant <- colnames(y)[ranges[1L, ] == ranges[2L, ]]
+  if (length(constant) > 0L) {
+    sanr_abort(
+      c("Response{?s} {.var {constant}} {?is/are} constant.", i = "Leave out what does not vary."),
+      "data"
+    )
+  }
+  scaling <- column_scaling(y)
+  narrow <- colnames(y)[scaling$spread < 1 / limits$value]
+  if (length(narrow) > 0L) {
+    sanr_abort(
+      c("The spread of {.var {narrow}} is below {1 / limits$value}.", i = "Change the unit."),
+      "data"
+    )
+  }
+  check_reach(data, scaling, ranges)
+  scaling
+}
+
+# `ranges` has a column for each response, with its least and greatest values.
+check_reach <- function(data, scaling, ranges) {
+  reach <- abs(t(ranges) - scaling$centre) / scaling$spread
+  if (max(reach) <= limits$reach) {
+    return(invisible())
+  }
+  column <- arrayInd(which.max(reach), dim(reach))[[1L]]
+  row <- which.max(abs(data$y[, column] - scaling$centre[[column]]))
+  cell <- locate_cell(data, (column - 1) * nrow(data$y) + row)
+  sanr_abort(
+    c(
+      "Response {.var {cell$column}} is {cell$value} in row {cell$row}, too far from its other
+       values to compute with.",
+      i = "Correct or drop the row, or transform the response."
+    ),
+    "data"
+  )
+}
+
+# Gives a result with an entry or row for each row of `data$y` the input's row names and, under
+# `na.exclude`, its length.
+pad_rows <- function(x, data) {
+  if (is.matrix(x)) {
+    rownames(x) <- data$row_names
+  } else {
+    names(x) <- data$row_names
+  }
+  stats::naresid(data$na.action, x)
+}

@@ -1,0 +1,54 @@
+# The limits that `?san` states.
+limits <- list(
+  responses = 500,
+  data_cells = 5e8,
+  components = 1000,
+  group_cells = 2.5e8,
+  atom_cells = 5e7,
+  result_cells = 1e9,
+  value = 1e100,
+  reach = 1e50
+)
+
+check_data_size <- function(n_rows, d) {
+  check_limit(
+    d, limits$responses, "The number of responses",
+    "Put observations in rows, or reduce the dimension with `prcomp()`."
+  )
+  check_limit(
+    as.double(n_rows) * d, limits$data_cells, "Rows times responses", "Fit a sample of the rows."
+  )
+}
+
+check_model_size <- function(L, K, n_groups, d) {
+  check_limit(L, limits$components, "`L`", "Lower `L`.")
+  check_limit(K, limits$components, "`K`", "Lower `K`.")
+  check_limit(
+    as.double(n_groups) * (L + K), limits$group_cells, "Groups times (`L` + `K`)",
+    "Lower `L` and `K`, or fit a sample of the groups."
+  )
+  check_limit(
+    L * d^2, limits$atom_cells, "`L` times the squared number of responses",
+    "Lower `L`, or reduce the dimension with `prcomp()`."
+  )
+}
+
+# For a matrix that the user asks for.
+check_array_size <- function(rows, columns, what, remedy) {
+  check_limit(
+    as.double(rows) * columns, limits$result_cells, paste("The number of entries in", what), remedy
+  )
+}
+
+check_limit <- function(size, limit, what, remedy) {
+  if (size > limit) {
+    sanr_abort(
+      c("{what} is {format_count(size)}, above the limit of {format_count(limit)}.", i = "{remedy}"),
+      "size"
+    )
+  }
+}
+
+format_count <- function(x) {
+  formatC(x, format = "f", digits = 0L, big.mark = ",", decimal.mark = ".")
+}

@@ -1,0 +1,125 @@
+#' Cluster grouped data at two levels
+#'
+#' Fits a nested mixture with shared atoms. Groups with similar distributions form *distributional
+#' clusters* (DCs). Observations form *observational clusters* (OCs), each a Gaussian that all
+#' groups share. The numbers of both are learned from the data.
+#'
+#' @section Data:
+#' Responses are numeric and need no scaling: with the default `atom_prior`, their units and
+#' origins do not affect the clustering. Neither do the order of the rows and the labels of the
+#' groups. Results list groups in the order of a factor's levels, and otherwise sorted, strings by
+#' Unicode code point.
+#'
+#' A formula has the responses on the left and one grouping variable on the right:
+#'
+#' | Formula | Meaning |
+#' |---|---|
+#' | `x ~ g` | One response. |
+#' | `cbind(x, log(z)) ~ g` | Several responses, transformed or not. |
+#' | `. ~ g` | Every other column of `data` is a response. |
+#' | `x ~ interaction(g, h)` | A group for each combination. |
+#'
+#' New data are transformed with the constants of the fit, such as the centre of `scale(x)` or the
+#' mean in `I(x - mean(x))`.
+#'
+#' @section Limits:
+#' Larger problems get a `sanr_error_size` before memory is set aside for them.
+#'
+#' | Quantity | At most |
+#' |---|---|
+#' | Responses, d | 500 |
+#' | Rows times d | 500 million |
+#' | `L`, `K` | 1,000 each; 256 with [gibbs()] |
+#' | Groups times (`L` + `K`) | 250 million |
+#' | `L` times d squared | 50 million |
+#'
+#' So that squares do not overflow, values must be below 1e100 in magnitude and within 1e50 spreads
+#' of their median, and the spread of each response must exceed 1e-100.
+#'
+#' @section Parallel and long fits:
+#' A seed gives the same fit for any number of threads or workers. Ctrl-C stops a fit, and `san()`
+#' can be called inside [parallel::mclapply()].
+#'
+#' Under a non-sequential `future::plan()`, starts and chains are divided among its workers, which
+#' need the same version of sanr. Each uses at most `threads` threads, and no more than
+#' `future::availableCores()` grants it. After Ctrl-C the workers finish the jobs they hold.
+#'
+#' @param y The responses: a numeric vector, or a matrix or data frame with a row for each
+#'   observation.
+#' @param group The group of each observation: a factor or any atomic vector.
+#' @param formula A formula, `responses ~ group`.
+#' @param data A data frame or list with the variables of `formula`. Those it lacks are taken from
+#'   the formula's environment.
+#' @param model One of the [models]: [fisan()], [fsan()], [cam()] or [fcam()].
+#' @param atom_prior The prior on the atoms: [normal_wishart()] or [normal_inverse_gamma()].
+#' @param method How to fit: [cavi()], [svi()] or [gibbs()].
+#' @param seed A whole number, which leaves R's random stream untouched. With `NULL` the seed is
+#'   drawn from that stream, so [set.seed()] governs the fit.
+#' @param threads The most threads to use.
+#' @param progress Whether to show a progress bar on fits that take more than a few seconds.
+#' @param na.action What to do with rows in which a response or the group is `NA` or `NaN`:
+#'   `na.fail` raises an error, `na.omit` drops them, and `na.exclude` drops them but gives them
+#'   `NA` in results for each observation. As in [lm()], infinite values are always an error.
+#' @param ... Must be empty.
+#' @return A [san_fit]. A warning says when the fit fills `L` or `K`, or has not converged.
+#' @inherit models references
+#' @seealso [summary.san_fit()], [clusters()], [atoms()] and [weights.san_fit()] for the results;
+#'   [sanr-conditions] for the errors.
+#' @examples
+#' fit <- san(cbind(Petal.Length, Petal.Width) ~ Species, data = iris, seed = 1)
+#' fit
+#' table(clusters(fit), iris$Species)
+#'
+#' # Vectors, and another model
+#' fit <- san(chickwts$weight, chickwts$feed, model = cam(), seed = 1)
+#' clusters(fit, "group")
+#' @export
+san <- function(y, ...) {
+  UseMethod("san")
+}
+
+#' @rdname san
+#' @export
+san.formula <- function(formula, data = NULL, model = fisan(), atom_prior = normal_wishart(),
+                        method = cavi(), seed = NULL, threads = getOption("mc.cores", 2L),
+                        progress = interactive(), na.action = na.fail, ...) {
+  check_dots_empty(...)
+  check_method(method)
+  observed <- formula_data(formula, data, na.action)
+  problem <- new_problem(observed, model, atom_prior, seed, threads, progress)
+  warn_about_fit(fit_problem(problem, method, match.call()))
+}
+
+#' @rdname san
+#' @importFrom stats na.fail
+#' @export
+san.default <- function(y, group, model = fisan(), atom_prior = normal_wishart(),
+                        method = cavi(), seed = NULL, threads = getOption("mc.cores", 2L),
+                        progress = interactive(), na.action = na.fail, ...) {
+  check_dots_empty(...)
+  check_method(method)
+  if (missing(y) || missing(group) || inherits(group, "formula")) {
+    sanr_abort(
+      c(
+        "{.fn san} needs responses and their groups.",
+        i = "Call {.code san(y, group)} or {.code san(responses ~ group, data)}."
+      ),
+      "argument"
+    )
+  }
+  observed <- grouped_data(y, group, na.action, group_variable_name(substitute(group)))
+  problem <- new_problem(observed, model, atom_prior, seed, threads, progress)
+  warn_about_fit(fit_problem(problem, method, match.call()))
+}
+
+check_method <- function(method) {
+  check_class(method, "san_method", "a method such as `cavi()` or `gibbs()`")
+}
+
+# The column in which new data are expected to hold the group: "g" for `g` and for `data$g`.
+group_variable_name <- function(expr) {
+  if (rlang::is_call(expr, "$")) {
+    expr <- expr[[3L]]
+  }
+  if (is.symbol(expr)) as.character(expr) else "group"
+}
