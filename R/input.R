@@ -1,7 +1,8 @@
 # From the user's responses and groups to the `data` of a problem.
 
 grouped_data <- function(y, group, na.action = stats::na.fail, group_variable = "group") {
-  data <- read_rows(response_blocks(y), group, check_na_action(na.action), row_names_of(y))
+  on_missing <- check_na_action(na.action)
+  data <- read_rows(response_blocks(y), group, on_missing, row_names_of(y))
   c(data, scale_responses(data), list(group_variable = group_variable))
 }
 

@@ -42,13 +42,7 @@ check_array_size <- function(rows, columns, what, remedy) {
 
 check_limit <- function(size, limit, what, remedy) {
   if (size > limit) {
-    sanr_abort(
-      c("{what} is {format_count(size)}, above the limit of {format_count(limit)}.", i = "{remedy}"),
-      "size"
-    )
+    problem <- "{what} is {format_count(size)}, above the limit of {format_count(limit)}."
+    sanr_abort(c(problem, i = "{remedy}"), "size")
   }
-}
-
-format_count <- function(x) {
-  formatC(x, format = "f", digits = 0L, big.mark = ",", decimal.mark = ".")
 }

@@ -1,7 +1,26 @@
+#' @details
+#' Start with [san()]. It finds *distributional clusters* (DCs) of groups whose distributions are
+#' alike, and *observational clusters* (OCs) of observations, each a Gaussian that all groups share.
+#'
+#' | To | Use |
+#' |---|---|
+#' | Choose a model | [fisan()], [fsan()], [cam()], [fcam()] |
+#' | Set priors | [normal_wishart()], [normal_inverse_gamma()], [gamma_prior()] |
+#' | Choose a method | [cavi()], [svi()], [gibbs()] |
+#' | See what a fit found | [summary()][summary.san_fit], [clusters()], [cluster_probs()] |
+#' | Describe the clusters | [atoms()], [weights()][weights.san_fit], [similarity()] |
+#' | Judge a fit | [elbo()], [chain_diagnostics()], [ari()] |
+#' | Get the paper's data | [simulate_study()], [spotify_songs()] |
+#' | Program with sanr | [san_fit], [sanr-conditions] |
+#'
+#' sanr uses two threads unless `options(mc.cores = )` or a `threads` argument says otherwise.
+#'
 #' @references
 #' D'Angelo, L. and Denti, F. (2024). A finite-infinite shared atoms nested
 #' model for the Bayesian analysis of large grouped data sets. *Bayesian
 #' Analysis*. \doi{10.1214/24-BA1458}
-#' @keywords internal
+#' @examples
+#' fit <- san(cbind(Petal.Length, Petal.Width) ~ Species, data = iris, seed = 1)
+#' summary(fit)
 #' @useDynLib sanr, .registration = TRUE
 "_PACKAGE"

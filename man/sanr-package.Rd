@@ -8,6 +8,27 @@
 \description{
 Clusters grouped data at two levels at once: groups by their distributions, and observations into Gaussian clusters that all groups share. Fits the shared-atoms nested mixtures of D'Angelo and Denti (2024) \doi{10.1214/24-BA1458} and the common-atoms models, in any dimension, by variational inference or Gibbs sampling, with a multithreaded 'Rust' back end.
 }
+\details{
+Start with \code{\link[=san]{san()}}. It finds \emph{distributional clusters} (DCs) of groups whose distributions are
+alike, and \emph{observational clusters} (OCs) of observations, each a Gaussian that all groups share.\tabular{ll}{
+   To \tab Use \cr
+   Choose a model \tab \code{\link[=fisan]{fisan()}}, \code{\link[=fsan]{fsan()}}, \code{\link[=cam]{cam()}}, \code{\link[=fcam]{fcam()}} \cr
+   Set priors \tab \code{\link[=normal_wishart]{normal_wishart()}}, \code{\link[=normal_inverse_gamma]{normal_inverse_gamma()}}, \code{\link[=gamma_prior]{gamma_prior()}} \cr
+   Choose a method \tab \code{\link[=cavi]{cavi()}}, \code{\link[=svi]{svi()}}, \code{\link[=gibbs]{gibbs()}} \cr
+   See what a fit found \tab \link[=summary.san_fit]{summary()}, \code{\link[=clusters]{clusters()}}, \code{\link[=cluster_probs]{cluster_probs()}} \cr
+   Describe the clusters \tab \code{\link[=atoms]{atoms()}}, \link[=weights.san_fit]{weights()}, \code{\link[=similarity]{similarity()}} \cr
+   Judge a fit \tab \code{\link[=elbo]{elbo()}}, \code{\link[=chain_diagnostics]{chain_diagnostics()}}, \code{\link[=ari]{ari()}} \cr
+   Get the paper's data \tab \code{\link[=simulate_study]{simulate_study()}}, \code{\link[=spotify_songs]{spotify_songs()}} \cr
+   Program with sanr \tab \link{san_fit}, \link{sanr-conditions} \cr
+}
+
+
+sanr uses two threads unless \code{options(mc.cores = )} or a \code{threads} argument says otherwise.
+}
+\examples{
+fit <- san(cbind(Petal.Length, Petal.Width) ~ Species, data = iris, seed = 1)
+summary(fit)
+}
 \references{
 D'Angelo, L. and Denti, F. (2024). A finite-infinite shared atoms nested
 model for the Bayesian analysis of large grouped data sets. \emph{Bayesian
@@ -17,4 +38,3 @@ Analysis}. \doi{10.1214/24-BA1458}
 \strong{Maintainer}: The sanr authors \email{maintainer@sanr.invalid} [copyright holder]
 
 }
-\keyword{internal}

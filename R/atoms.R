@@ -1,0 +1,125 @@
+#' The Gaussian of each observational cluster
+#'
+#' Gives the mean and covariance of each observational cluster (OC), in the units of the data, with
+#' equal-tailed credible intervals for the means and standard deviations.
+#'
+#' The estimates of means and standard deviations are posterior medians, which exist however small
+#' a cluster is. A Gibbs fit uses the relabelled draws in which the atom holds an observation, and
+#' averages their correlations. A variational fit uses its approximate posterior, which ignores
+#' doubt about the labels, so its intervals run narrow where clusters overlap.
+#'
+#' @inheritParams clusters
+#' @param prob The posterior probability of each interval.
+#' @return A `san_atoms` list, for C clusters and d responses:
+#'
+#'   | Field | Content |
+#'   |---|---|
+#'   | `size` | The number of observations in each cluster. |
+#'   | `mean`, `sd` | C by d matrices. |
+#'   | `covariance` | A d by d by C array. |
+#'   | `lower`, `upper` | The ends of the intervals: lists of `mean` and `sd`. |
+#'   | `prob` | As given. |
+#'
+#'   `as.data.frame()` turns it into a row for each cluster and response.
+#' @seealso [weights.san_fit()] for how much each distributional cluster uses each atom.
+#' @examples
+#' fit <- san(cbind(Petal.Length, Petal.Width) ~ Species, data = iris, seed = 1)
+#' atoms(fit)
+#' atoms(fit)$covariance[, , 1]
+#' as.data.frame(atoms(fit, prob = 0.8))
+#' @export
+atoms <- function(fit, all = FALSE, prob = 0.95) {
+  check_fit(fit)
+  components <- kept_components(fit, "observation", check_flag(all))
+  prob <- check_probability(prob)
+  probs <- c(0.5, interval_tails(prob))
+  each <- if (is_sampled(fit)) {
+    used <- occupied_draws(fit, "observation")
+    lapply(components, function(atom) sampled_atom(fit$draws, atom, used[[atom]], probs))
+  } else {
+    lapply(components, function(atom) variational_atom(fit$variational$atoms, atom, probs))
+  }
+  responses <- colnames(fit$data$y)
+  gather <- function(part, column) {
+    values <- do.call(rbind, lapply(each, function(atom) atom[[part]][, column]))
+    structure(values, dimnames = list(names(components), responses))
+  }
+  ends <- function(column) list(mean = gather("mean", column), sd = gather("sd", column))
+  covariance <- array(
+    unlist(lapply(each, function(atom) atom$correlation * tcrossprod(atom$sd[, 1L]))),
+    dim = c(length(responses), length(responses), length(components)),
+    dimnames = list(responses, responses, names(components))
+  )
+  size <- cluster_sizes(fit, "observation")[match(components, fit$components$observation)]
+  result <- c(
+    list(size = replace(size, is.na(size), 0L)),
+    ends(1L),
+    list(covariance = covariance, lower = ends(2L), upper = ends(3L), prob = prob)
+  )
+  structure(result, class = "san_atoms")
+}
+
+interval_tails <- function(prob) {
+  c(1 - prob, 1 + prob) / 2
+}
+
+# This and `sampled_atom()` give quantiles with a row for each response. Under a normal-Wishart,
+# each mean is Student's t and each variance a scaled inverse chi-squared.
+variational_atom <- function(atoms, atom, probs) {
+  d <- nrow(atoms$mean)
+  scatter <- tcrossprod(matrix(atoms$root[, , atom], d))
+  df <- atoms$df[[atom]] - d + 1
+  spread <- sqrt(diag(scatter))
+  list(
+    mean = atoms$mean[, atom] + outer(spread / sqrt(atoms$kappa[[atom]] * df), stats::qt(probs, df)),
+    sd = outer(spread, 1 / sqrt(stats::qchisq(probs, df, lower.tail = FALSE))),
+    correlation = scatter / tcrossprod(spread)
+  )
+}
+
+sampled_atom <- function(draws, atom, used, probs) {
+  d <- nrow(draws$mean)
+  roots <- array(draws$root[, , atom, used], c(d, d, length(used)))
+  sds <- sqrt(colSums(aperm(roots^2, c(2L, 1L, 3L))))
+  # Side by side, the roots of the correlation matrices multiply out to their sum.
+  correlation_roots <- matrix(sweep(roots, c(1L, 3L), sds, "/"), d)
+  list(
+    mean = row_quantiles(matrix(draws$mean[, atom, used], d), probs),
+    sd = row_quantiles(sds, probs),
+    correlation = tcrossprod(correlation_roots) / length(used)
+  )
+}
+
+row_quantiles <- function(x, probs) {
+  t(apply(x, 1L, stats::quantile, probs = probs, names = FALSE))
+}
+
+# For each component, the draws in which it has a member: in the others its parameters come from
+# the prior. A component that never has one gets all the draws.
+occupied_draws <- function(fit, level) {
+  labels <- fit$draws[[level]]
+  size <- fit$model[[level]]$size
+  draws <- seq_len(ncol(labels))
+  is_occupied <- function(draw) tabulate(as.integer(labels[, draw]) + 1L, size) > 0L
+  occupied <- matrix(vapply(draws, is_occupied, logical(size)), size)
+  lapply(seq_len(size), function(component) {
+    if (any(occupied[component, ])) draws[occupied[component, ]] else draws
+  })
+}
+
+#' @export
+as.data.frame.san_atoms <- function(x, ...) {
+  by_cluster <- function(values) as.vector(t(values))
+  d <- ncol(x$mean)
+  data.frame(
+    cluster = rep(seq_along(x$size), each = d),
+    variable = colnames(x$mean),
+    size = rep(x$size, each = d),
+    mean = by_cluster(x$mean),
+    mean_lower = by_cluster(x$lower$mean),
+    mean_upper = by_cluster(x$upper$mean),
+    sd = by_cluster(x$sd),
+    sd_lower = by_cluster(x$lower$sd),
+    sd_upper = by_cluster(x$upper$sd)
+  )
+}

@@ -1,0 +1,93 @@
+#' Cluster labels and their probabilities
+#'
+#' `clusters()` gives the observational cluster (OC) of each observation or the distributional
+#' cluster (DC) of each group, and `cluster_probs()` says how certain those labels are. Clusters are
+#' numbered from the largest down, alike in every function.
+#'
+#' A variational fit labels each item by its most probable component. A Gibbs fit gives the
+#' partition that minimises the posterior expected variation of information, and its probabilities
+#' are frequencies in the relabelled draws.
+#'
+#' @param fit A fit from [san()].
+#' @param level `"observation"` for OCs, or `"group"` for DCs.
+#' @param all Whether to cover all `L` or `K` components of the model, in the model's own order,
+#'   rather than the clusters alone. Cluster `c` is component `fit$components[[level]][c]`.
+#' @return `clusters()` returns an integer vector, and `cluster_probs()` a matrix with a column for
+#'   each cluster. Observations are in the order of the data, and groups are named. Rows dropped by
+#'   `na.exclude` hold `NA`.
+#'
+#'   A row of probabilities falls short of 1 by the probability of the empty components, which
+#'   `all = TRUE` includes. Matrices of over a billion entries are refused.
+#' @seealso [atoms()] and [weights.san_fit()] describe the clusters.
+#' @examples
+#' fit <- san(weight ~ feed, data = chickwts, seed = 1)
+#' clusters(fit, "group")
+#' round(cluster_probs(fit, "group"), 2)
+#' table(clusters(fit), chickwts$feed)
+#' @export
+clusters <- function(fit, level = c("observation", "group")) {
+  check_fit(fit)
+  level <- check_level(level)
+  label_items(fit$labels[[level]], fit, level)
+}
+
+#' @rdname clusters
+#' @export
+cluster_probs <- function(fit, level = c("observation", "group"), all = FALSE) {
+  check_fit(fit)
+  level <- check_level(level)
+  components <- kept_components(fit, level, check_flag(all))
+  check_array_size(
+    length(fit$labels[[level]]), fit$model[[level]]$size, "the matrix of probabilities",
+    "Use `predict(type = \"prob\")` on part of the rows."
+  )
+  probs <- component_probs(fit, level)[, components, drop = FALSE]
+  colnames(probs) <- names(components)
+  label_items(probs, fit, level)
+}
+
+component_probs <- function(fit, level) {
+  if (is_sampled(fit)) {
+    return(label_frequencies(fit$draws[[level]], fit$model[[level]]$size))
+  }
+  posterior <- fit$variational
+  if (level == "group") {
+    return(posterior$group_probs)
+  }
+  allocation <- variational_allocation(
+    posterior, fit$data$y, posterior$group_probs, fit$data$group,
+    probs = TRUE, threads = default_threads()
+  )
+  allocation$probs
+}
+
+label_items <- function(x, fit, level) {
+  pad_rows(x, if (level == "group") list(row_names = fit$data$group_names) else fit$data)
+}
+
+cluster_sizes <- function(fit, level) {
+  tabulate(fit$labels[[level]])
+}
+
+#' Evidence lower bound
+#'
+#' The bound on the log marginal likelihood that a variational fit maximises. It includes every
+#' constant and refers to the data in their own units, so it can be compared between fits of the
+#' same data, whatever their models and priors. Higher is better.
+#'
+#' @param fit A fit from [san()] with [cavi()] or [svi()].
+#' @return One number.
+#' @examples
+#' elbo(san(weight ~ feed, data = chickwts, seed = 1))
+#' elbo(san(weight ~ feed, data = chickwts, model = cam(), seed = 1))
+#' @export
+elbo <- function(fit) {
+  check_fit(fit)
+  if (is_sampled(fit)) {
+    sanr_abort(
+      c("A Gibbs fit has no ELBO.", i = "{.fn chain_diagnostics} summarises its log likelihood."),
+      "unsupported"
+    )
+  }
+  fit$variational$elbo
+}

@@ -1,0 +1,142 @@
+# How fits, atoms and weights print.
+
+#' @rdname summary.san_fit
+#' @export
+print.san_fit <- function(x, ...) {
+  writeLines(format(x))
+  invisible(x)
+}
+
+#' @export
+format.san_fit <- function(x, ...) {
+  check_fit(x)
+  notes <- vapply(fit_concerns(x), function(concern) {
+    paste("!", concern$problem, concern$remedy)
+  }, character(1L))
+  c(
+    sprintf(
+      "%s fit by %s(), with L = %d and K = %d",
+      x$model$name, method_name(x$method), x$model$observation$size, x$model$group$size
+    ),
+    format_data(x$data),
+    format_clusters(x, "group", "Groups:      ", "DC"),
+    format_clusters(x, "observation", "Observations:", "OC"),
+    paste0("  Fitting:      ", format_effort(x), format_elapsed(x$elapsed)),
+    strwrap(notes, console_width(), exdent = 2L)
+  )
+}
+
+format_data <- function(data) {
+  c(
+    paste0("  Responses:    ", format_list(colnames(data$y), console_width() - 16L)),
+    if (!is.null(data$na.action)) {
+      paste0("  Dropped:      ", count_of(length(data$na.action), "row"), " with missing values")
+    }
+  )
+}
+
+format_clusters <- function(fit, level, title, noun) {
+  sizes <- cluster_sizes(fit, level)
+  line <- paste(" ", title, format_count(sum(sizes)), "in", count_of(length(sizes), noun))
+  if (length(sizes) == 1L) {
+    return(line)
+  }
+  line <- paste0(line, " of sizes ")
+  paste0(line, format_list(sizes, console_width() - nchar(line)))
+}
+
+format_effort <- function(fit) {
+  if (is_sampled(fit)) {
+    chain <- fit$draws$chain
+    return(paste(count_of(length(chain), "draw"), "from", count_of(max(chain), "chain")))
+  }
+  starts <- length(fit$variational$traces)
+  paste0(
+    "ELBO ", format_count(fit$variational$elbo, decimals = 1L),
+    if (starts > 1L) paste(", the best of", starts, "starts")
+  )
+}
+
+format_elapsed <- function(seconds) {
+  if (is.na(seconds)) "" else sprintf(" (%.*f s)", if (seconds < 10) 2L else 0L, seconds)
+}
+
+#' @export
+print.san_atoms <- function(x, n = 10, ...) {
+  writeLines(format(x, n = n))
+  invisible(x)
+}
+
+#' @export
+format.san_atoms <- function(x, n = 10, ...) {
+  shown <- seq_len(min(check_shown(n), length(x$size)))
+  columns <- list(OC = shown, Size = format_count(x$size[shown]))
+  responses <- shorten(colnames(x$mean), 24L)
+  if (length(responses) == 1L) {
+    title <- sprintf("%s, with %s intervals", responses, format_prob(x$prob))
+    columns <- c(columns, atom_interval_columns(x, shown))
+  } else {
+    title <- "mean (SD) of each response"
+    cells <- lapply(seq_along(responses), atom_cells, atoms = x, shown = shown)
+    columns <- fitting_columns(c(columns, stats::setNames(cells, responses)), at_least = 3L)
+  }
+  hidden <- if (length(responses) > 1L) length(responses) + 2L - length(columns) else 0L
+  c(
+    paste("Observational clusters (OCs):", title),
+    format_table(columns),
+    format_omitted(length(x$size) - length(shown), "OC"),
+    format_omitted(hidden, "response", "as.data.frame(atoms(fit)) has them all")
+  )
+}
+
+atom_interval_columns <- function(atoms, shown) {
+  text <- function(values) format_measure(values[shown], atoms$sd[shown])
+  interval <- function(part) format_interval(text(atoms$lower[[part]]), text(atoms$upper[[part]]))
+  list(
+    Mean = text(atoms$mean), Interval = interval("mean"),
+    SD = text(atoms$sd), Interval = interval("sd")
+  )
+}
+
+atom_cells <- function(response, atoms, shown) {
+  sd <- atoms$sd[shown, response]
+  sd_text <- format(sprintf("(%s)", format_measure(sd, sd)), justify = "right")
+  paste(format_measure(atoms$mean[shown, response], sd), sd_text)
+}
+
+#' @export
+print.san_weights <- function(x, n = 10, ...) {
+  writeLines(format(x, n = n))
+  invisible(x)
+}
+
+#' @export
+format.san_weights <- function(x, n = 10, ...) {
+  n <- check_shown(n)
+  dcs <- seq_len(min(n, length(x$group)))
+  ocs <- seq_len(min(n, nrow(x$observation)))
+  cells <- lapply(ocs, function(oc) {
+    weights <- x$observation[oc, dcs]
+    ifelse(weights < 0.005, ".", sprintf("%.2f", weights))
+  })
+  columns <- c(list(DC = dcs), dc_weight_columns(x, dcs), stats::setNames(cells, paste("OC", ocs)))
+  columns <- fitting_columns(columns, at_least = 4L)
+  c(
+    "Weight of each DC, and of the OCs within it (. is below 0.005)",
+    format_table(columns),
+    format_omitted(length(x$group) - length(dcs), "DC"),
+    format_omitted(
+      nrow(x$observation) + 3L - length(columns), "OC", "weights(fit)$observation has them all"
+    )
+  )
+}
+
+dc_weight_columns <- function(weights, dcs) {
+  text <- function(part) sprintf("%.2f", part$group[dcs])
+  columns <- list(text(weights), format_interval(text(weights$lower), text(weights$upper)))
+  stats::setNames(columns, c("Weight", paste(format_prob(weights$prob), "interval")))
+}
+
+check_shown <- function(n) {
+  if (identical(n, Inf)) n else check_count(n)
+}

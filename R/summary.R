@@ -1,0 +1,118 @@
+#' Summarise a fit
+#'
+#' Printing a fit says how many clusters it found and how the fitting went. `summary()` also
+#' describes the largest clusters at both levels. For a Gibbs fit it adds the posterior of the
+#' numbers of clusters and the [chain_diagnostics()], and it repeats the warnings of [san()].
+#'
+#' @param object A fit from [san()].
+#' @param x A fit, or its summary.
+#' @inheritParams atoms
+#' @param n The most clusters to show at each level. `Inf` shows them all.
+#' @param ... Must be empty for `summary()`; ignored by `print()`.
+#' @return `summary()` returns a `summary.san_fit` list, and `print()` returns `x` invisibly.
+#'
+#'   | Field | Content |
+#'   |---|---|
+#'   | `overview` | The lines that the fit prints. |
+#'   | `sizes` | The numbers of `groups` and `observations` in each distributional cluster. |
+#'   | `members` | The groups of each distributional cluster, largest first. |
+#'   | `atoms`, `weights` | As from [atoms()] and [weights()][weights.san_fit]. |
+#'   | `n_clusters` | Gibbs only: the posterior of the number of clusters at each level. |
+#'   | `diagnostics` | Gibbs only: as from [chain_diagnostics()]. |
+#' @examples
+#' fit <- san(cbind(Petal.Length, Petal.Width) ~ Species, data = iris, seed = 1)
+#' fit
+#' summary(fit)
+#' summary(fit)$members
+#' @export
+summary.san_fit <- function(object, prob = 0.95, ...) {
+  check_dots_empty(...)
+  check_fit(object)
+  dc <- object$labels$group
+  rows <- tabulate(object$data$group)
+  by_size <- order(-rows)
+  result <- list(
+    overview = format(object),
+    sizes = data.frame(groups = tabulate(dc), observations = as.vector(rowsum(rows, dc))),
+    members = split(object$data$group_names[by_size], dc[by_size]),
+    atoms = atoms(object, prob = prob),
+    weights = weights(object, prob = prob)
+  )
+  if (is_sampled(object)) {
+    result$n_clusters <- lapply(c(observation = "observation", group = "group"), function(level) {
+      c(proportions(table(cluster_counts(object, level))))
+    })
+    result$diagnostics <- chain_diagnostics(object)
+    warn_about_fit(object)
+  }
+  structure(result, class = "summary.san_fit")
+}
+
+#' @rdname summary.san_fit
+#' @export
+print.summary.san_fit <- function(x, n = 10, ...) {
+  n <- check_shown(n)
+  writeLines(c(
+    x$overview,
+    "",
+    format_distributions(x, n),
+    "",
+    format(x$atoms, n = n),
+    if (!is.null(x$diagnostics)) {
+      c("", format_n_clusters(x$n_clusters), "", format_diagnostics(x$diagnostics))
+    }
+  ))
+  invisible(x)
+}
+
+format_distributions <- function(x, n) {
+  shown <- seq_len(min(n, nrow(x$sizes)))
+  columns <- c(
+    list(
+      DC = shown,
+      Groups = format_count(x$sizes$groups[shown]),
+      Obs. = format_count(x$sizes$observations[shown])
+    ),
+    dc_weight_columns(x$weights, shown)[1L],
+    list("Main OCs" = apply(x$weights$observation[, shown, drop = FALSE], 2L, format_main_atoms))
+  )
+  room <- console_width() - max(text_width(format_table(columns, left = "Main OCs"))) - 2L
+  columns$Members <- vapply(x$members[shown], format_list, character(1L), width = max(room, 12L))
+  c(
+    "Distributional clusters (DCs)",
+    format_table(columns, left = c("Main OCs", "Members")),
+    format_omitted(nrow(x$sizes) - length(shown), "DC")
+  )
+}
+
+format_main_atoms <- function(weights) {
+  main <- utils::head(order(-weights), 3L)
+  main <- main[weights[main] >= min(0.05, max(weights))]
+  toString(sprintf("%d (%.0f%%)", main, 100 * weights[main]))
+}
+
+format_n_clusters <- function(n_clusters) {
+  describe <- function(posterior) {
+    likely <- sort(utils::head(order(-posterior), 6L))
+    text <- toString(sprintf("%s (%s)", names(posterior)[likely], format_share(posterior[likely])))
+    if (length(posterior) > 6L) paste0(text, ", ...") else text
+  }
+  c(
+    "Posterior of the number of clusters",
+    paste("  DCs:", describe(n_clusters$group)),
+    paste("  OCs:", describe(n_clusters$observation))
+  )
+}
+
+format_diagnostics <- function(diagnostics) {
+  each <- function(values) vapply(values, format, character(1L), digits = 3L, scientific = 4L)
+  or_dash <- function(text, values) replace(text, is.na(values), "-")
+  columns <- list(
+    Quantity = diagnostics$variable,
+    Mean = each(diagnostics$mean),
+    SD = each(diagnostics$sd),
+    "R-hat" = or_dash(sprintf("%.2f", diagnostics$rhat), diagnostics$rhat),
+    ESS = or_dash(format_count(diagnostics$ess), diagnostics$ess)
+  )
+  c("Chains", format_table(columns, left = "Quantity"))
+}

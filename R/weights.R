@@ -1,0 +1,117 @@
+#' The weights of the clusters
+#'
+#' Gives the probability that a group belongs to each distributional cluster (DC), and the weight of
+#' each observational cluster (OC) within each DC, as posterior means with equal-tailed credible
+#' intervals. The weights fall short of 1 by the weight of the empty components, which `all = TRUE`
+#' includes.
+#'
+#' A Gibbs fit uses the relabelled draws; for the weights within a DC, those in which the DC holds a
+#' group. A variational fit uses its approximate posterior, so its intervals run narrow. There a
+#' stick-breaking weight has the interval of the beta distribution with its mean and variance.
+#'
+#' @param object A fit from [san()].
+#' @inheritParams atoms
+#' @param ... Must be empty.
+#' @return A `san_weights` list:
+#'
+#'   | Field | Content |
+#'   |---|---|
+#'   | `group` | The weight of each DC, \eqn{\pi}. |
+#'   | `observation` | A matrix of the weights \eqn{\omega}, with OCs in rows and DCs in columns. |
+#'   | `lower`, `upper` | The ends of the intervals: lists of `group` and `observation`. |
+#'   | `prob` | As given. |
+#'
+#'   `as.data.frame()` turns it into a row for each weight, with `oc` missing for those of the DCs.
+#' @seealso [atoms()] for the OCs themselves.
+#' @examples
+#' fit <- san(cbind(Petal.Length, Petal.Width) ~ Species, data = iris, seed = 1)
+#' weights(fit)
+#' weights(fit)$observation
+#' as.data.frame(weights(fit))
+#' @importFrom stats weights
+#' @export
+weights.san_fit <- function(object, all = FALSE, prob = 0.95, ...) {
+  check_dots_empty(...)
+  check_fit(object)
+  ocs <- kept_components(object, "observation", check_flag(all))
+  dcs <- kept_components(object, "group", all)
+  prob <- check_probability(prob)
+  summarise <- if (is_sampled(object)) sampled_weights else variational_weights
+  summaries <- summarise(object, ocs, dcs, interval_tails(prob))
+  gather <- function(column) {
+    omega <- unlist(lapply(summaries$observation, function(dc) dc[, column]), use.names = FALSE)
+    list(
+      group = stats::setNames(summaries$group[, column], names(dcs)),
+      observation = matrix(omega, length(ocs), dimnames = list(OC = names(ocs), DC = names(dcs)))
+    )
+  }
+  result <- c(gather(1L), list(lower = gather(2L), upper = gather(3L), prob = prob))
+  structure(result, class = "san_weights")
+}
+
+# This and `variational_weights()` summarise each weight vector as a matrix with the columns mean,
+# lower end and upper end: one for `group`, and one for each DC in `observation`.
+sampled_weights <- function(fit, ocs, dcs, tails) {
+  summarise <- function(draws) cbind(rowMeans(draws), row_quantiles(draws, tails))
+  used <- occupied_draws(fit, "group")
+  list(
+    group = summarise(fit$draws$pi[dcs, , drop = FALSE]),
+    observation = lapply(dcs, function(dc) {
+      summarise(matrix(fit$draws$omega[ocs, dc, used[[dc]]], length(ocs)))
+    })
+  )
+}
+
+variational_weights <- function(fit, ocs, dcs, tails) {
+  posterior <- fit$variational
+  summarise <- function(level, mean, counts, kept) {
+    concentration <- posterior$concentration[[level]]$mean
+    variance <- relative_variance(fit$model[[level]]$family, concentration, counts)
+    cbind(mean[kept], beta_interval(mean[kept], variance[kept], tails))
+  }
+  list(
+    group = summarise("group", posterior$pi, colSums(posterior$group_probs), dcs),
+    observation = lapply(dcs, function(dc) {
+      summarise("observation", posterior$omega[, dc], posterior$counts[, dc], ocs)
+    })
+  )
+}
+
+# The variance of each weight over its squared mean, given the expected counts.
+relative_variance <- function(family, concentration, counts) {
+  of_beta <- function(a, b) b / (a * (a + b + 1))
+  if (family == "dirichlet") {
+    shapes <- concentration + counts
+    return(of_beta(shapes, sum(shapes) - shapes))
+  }
+  # A weight is its own stick times the remainders of those before; the last stick is whole.
+  taken <- 1 + counts[-length(counts)]
+  left <- concentration + rev(cumsum(rev(counts)))[-1L]
+  expm1(c(log1p(of_beta(taken, left)), 0) + c(0, cumsum(log1p(of_beta(left, taken)))))
+}
+
+beta_interval <- function(mean, relative_variance, tails) {
+  total <- (1 - mean) / (mean * relative_variance) - 1
+  # A weight that is certain, or too small to represent, has no beta distribution.
+  proper <- is.finite(total) & total > 0
+  ends <- cbind(mean, mean, deparse.level = 0L)
+  for (end in 1:2) {
+    # `qbeta()` warns when a quantile underflows, and is still right to the digits that matter.
+    ends[proper, end] <- suppressWarnings(
+      stats::qbeta(tails[[end]], (mean * total)[proper], ((1 - mean) * total)[proper])
+    )
+  }
+  ends
+}
+
+#' @export
+as.data.frame.san_weights <- function(x, ...) {
+  both_levels <- function(part) unname(c(part$group, part$observation))
+  data.frame(
+    dc = c(seq_along(x$group), col(x$observation)),
+    oc = c(rep(NA_integer_, length(x$group)), row(x$observation)),
+    weight = both_levels(x),
+    lower = both_levels(x$lower),
+    upper = both_levels(x$upper)
+  )
+}
