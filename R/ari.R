@@ -25,7 +25,7 @@ ari <- function(x, y) {
   }
   in_x <- count_pairs(tabulate(x))
   in_y <- count_pairs(tabulate(y))
-  in_both <- count_pairs(cell_sizes(x, y))
+  in_both <- count_pairs(tabulate(pair_codes(x, y)))
   # Settles the two cases in which the index is 0 / 0: all items together, or all apart.
   if (in_both == in_x && in_both == in_y) {
     return(1)
@@ -48,11 +48,12 @@ label_codes <- function(labels, arg) {
   match(labels, unique(labels))
 }
 
-# The counts in the occupied cells of the cross table, which is never formed.
-cell_sizes <- function(x, y) {
-  by_cell <- order(x, y, method = "radix")
-  ends <- which(diff(x[by_cell]) != 0L | diff(y[by_cell]) != 0L)
-  diff(c(0L, ends, length(x)))
+# Numbers the distinct pairs in order of appearance, without forming their cross table.
+pair_codes <- function(x, y) {
+  by_pair <- order(x, y, method = "radix")
+  codes <- integer(length(x))
+  codes[by_pair] <- cumsum(c(TRUE, diff(x[by_pair]) != 0 | diff(y[by_pair]) != 0))
+  match(codes, unique(codes))
 }
 
 count_pairs <- function(sizes) {

@@ -1,0 +1,63 @@
+#' Prior theory
+#'
+#' These tools show what a model believes before it sees data.
+#'
+#' | Function | Gives | Models |
+#' |---|---|---|
+#' | [prior_correlation()] | How alike the distributions of two groups are | all |
+#' | [prior_coclustering()] | The chance that two groups, or observations, share a cluster | all |
+#' | [peppf()] | The probability of a partition of two samples | fiSAN, fSAN, nDP |
+#' | [simulate_prior()] | Random partitions at both levels | all |
+#' | [plot()][plot.san_model] | The correlation against the concentrations | all |
+#'
+#' @section Sizes and concentrations:
+#' The prior tools see no data to choose `L` and `K` from, so where a model leaves them `NULL` they
+#' take `L = 25` and `K = 20`, as in the simulations of D'Angelo and Denti (2024). Pass a fit in
+#' place of the model to use the sizes that [san()] chose.
+#'
+#' Stick-breaking weights are infinite here. Their `L` or `K` only truncates the computation of a
+#' fit, and is ignored.
+#'
+#' Results are averaged over every [gamma_prior()] in the model, and over the random numbers of
+#' components in [fcam()].
+#'
+#' @inherit models references
+#' @examples
+#' prior_correlation(fisan())
+#' prior_correlation(fisan(L = 25))
+#' prior_correlation(fisan(L = 50))
+#' @name prior-tools
+NULL
+
+prior_sizes <- c(observation = 25L, group = 20L)
+
+# The model that a prior tool works on: a fit's own, and with both sizes set.
+prior_model <- function(model, arg = rlang::caller_arg(model)) {
+  if (inherits(model, "san_fit")) {
+    return(check_fit(model, arg)$model)
+  }
+  check_class(model, "san_model", "a model such as `fisan()`, or a fit", arg)
+  for (level in names(prior_sizes)) {
+    model[[level]]$size <- model[[level]]$size %||% prior_sizes[[level]]
+  }
+  model
+}
+
+# The numbers of components that a finite weight prior can have, and their probabilities.
+length_prior <- function(prior) {
+  if (prior$family == "dirichlet") {
+    return(list(value = prior$size, weight = 1))
+  }
+  # BNB(1, 4, 3) on the length minus one, which leaves under 1e-9 of its mass beyond 1000.
+  lengths <- seq_len(min(prior$size, 1000L))
+  list(value = lengths, weight = proportions(beta(5, lengths + 2)))
+}
+
+# The sum of the Dirichlet parameters of a finite weight prior.
+dirichlet_mass <- function(prior, concentration, length) {
+  if (prior$family == "dirichlet") concentration * length else concentration
+}
+
+mean_concentration <- function(concentration) {
+  if (is_gamma_prior(concentration)) concentration$shape / concentration$rate else concentration
+}

@@ -1,0 +1,99 @@
+#' Prior probability of a partition of two samples
+#'
+#' The partially exchangeable partition probability function (pEPPF) gives the prior probability
+#' that the observations of two groups fall into one particular partition, with the given numbers
+#' from each group in each observational cluster. It mixes two cases: the groups share a
+#' distribution, or they have one each. Under the nDP only the first lets them share a cluster.
+#'
+#' The pEPPF of `fsan(L, K, a = alpha / K, b = beta / L)` tends to that of
+#' `fisan(L, b = beta / L, alpha = alpha)` as `K` grows, and both to that of `ndp(alpha, beta)` as
+#' `L` grows.
+#'
+#' @inheritSection prior-tools Sizes and concentrations
+#' @param model A [fisan()], [fsan()] or [ndp()] model, or a fit of one.
+#' @param n1,n2 For each cluster, how many observations of the first group and of the second it
+#'   holds. The two have the same length, and clusters empty in both are ignored.
+#' @param log Whether to return the logarithm, which stays accurate where the probability
+#'   underflows.
+#' @return One number. The probability is 0 for more than `L` clusters.
+#' @inherit models references
+#' @seealso [prior-tools] for the other tools.
+#' @examples
+#' # One shared cluster, and one of its own for each group.
+#' peppf(fisan(L = 25), n1 = c(2, 1, 0), n2 = c(1, 0, 2))
+#' peppf(ndp(alpha = 1, beta = 1), n1 = c(2, 1, 0), n2 = c(1, 0, 2))
+#' peppf(fsan(L = 25, K = 20), n1 = c(900, 100), n2 = c(400, 600), log = TRUE)
+#' @export
+peppf <- function(model, n1, n2, log = FALSE) {
+  model <- prior_model(model)
+  check_cluster_counts(n1, n2)
+  log <- check_flag(log)
+  if (model$observation$family != "dirichlet" && !inherits(model, "san_ndp")) {
+    sanr_abort(
+      c(
+        "{.fn peppf} covers the fiSAN, fSAN and nDP, not the {model$name}.",
+        i = "{.fn simulate_prior} draws partitions from any model."
+      ),
+      "unsupported"
+    )
+  }
+  pooled <- as.double(n1) + as.vector(n2)
+  tie <- group_tie(model)
+  log_probability <- log_sum_exp(c(
+    log(tie) + log_partition_prob(model, list(pooled)),
+    log1p(-tie) + log_partition_prob(model, list(as.double(n1), as.double(n2)))
+  ))
+  if (log) log_probability else exp(log_probability)
+}
+
+check_cluster_counts <- function(n1, n2) {
+  given <- list(n1 = n1, n2 = n2)
+  for (arg in names(given)) {
+    n <- given[[arg]]
+    if (!is.numeric(n) || !all(is.finite(n) & n >= 0 & n <= 1e9 & n == trunc(n))) {
+      abort_argument(n, "a vector of whole numbers from 0 to 1e9", arg)
+    }
+  }
+  if (length(n1) != length(n2)) {
+    sanr_abort(
+      c(
+        "{.arg n1} and {.arg n2} must count the same clusters, but have lengths {length(n1)} and
+         {length(n2)}.",
+        i = "Write 0 where a cluster holds nothing from a group."
+      ),
+      "argument"
+    )
+  }
+  if (!any(n1 > 0 | n2 > 0)) {
+    sanr_abort("{.arg n1} and {.arg n2} must count at least one observation.", "argument")
+  }
+}
+
+# The log probability of a partition when each vector in `samples` counts the draws from a
+# distribution of its own.
+log_partition_prob <- function(model, samples) {
+  prior <- model$observation
+  n_clusters <- sum(Reduce(`+`, samples) > 0)
+  counts <- Filter(function(n) n > 0, unlist(samples))
+  totals <- Filter(function(n) n > 0, vapply(samples, sum, 0))
+  finite <- prior$family == "dirichlet"
+  # Finite weights run out of atoms, and the nDP's distributions have none in common.
+  possible <- if (finite) n_clusters <= prior$size else length(counts) == n_clusters
+  if (!possible) {
+    return(-Inf)
+  }
+  log_given <- if (finite) {
+    log_labellings <- sum(log(prior$size - seq_len(n_clusters) + 1))
+    function(b) log_labellings + log_rising(b, counts) - log_rising(prior$size * b, totals)
+  } else {
+    function(beta) n_clusters * log(beta) + sum(lgamma(counts)) - log_rising(beta, totals)
+  }
+  log_prior_mean(prior$concentration, log_given, sum(totals))
+}
+
+# For each x, the sum over `counts` of log(x (x + 1) ... (x + count - 1)). Unlike a difference of
+# `lgamma()`, `lbeta()` keeps its digits when x is large.
+log_rising <- function(x, counts) {
+  runs <- rle(sort(counts))
+  sum(lgamma(counts)) - drop(outer(x, runs$values, lbeta) %*% runs$lengths)
+}
