@@ -14,6 +14,7 @@
 #' | `sanr_error_unsupported` | The model, method or fit does not offer what was asked. |
 #' | `sanr_error_format` | The fit was saved by a later version of sanr. |
 #' | `sanr_error_worker` | A worker of the future plan failed. |
+#' | `sanr_error_download` | [spotify_songs()] could not download its file. |
 #' | `sanr_warning_truncation` | The fit fills all `L` atoms or all `K` components. |
 #' | `sanr_warning_convergence` | A variational fit stopped before converging. |
 #' | `sanr_warning_chains` | The chains of a Gibbs fit disagree. |

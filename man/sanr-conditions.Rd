@@ -19,6 +19,7 @@ and let the others through.
    \code{sanr_error_unsupported} \tab The model, method or fit does not offer what was asked. \cr
    \code{sanr_error_format} \tab The fit was saved by a later version of sanr. \cr
    \code{sanr_error_worker} \tab A worker of the future plan failed. \cr
+   \code{sanr_error_download} \tab \code{\link[=spotify_songs]{spotify_songs()}} could not download its file. \cr
    \code{sanr_warning_truncation} \tab The fit fills all \code{L} atoms or all \code{K} components. \cr
    \code{sanr_warning_convergence} \tab A variational fit stopped before converging. \cr
    \code{sanr_warning_chains} \tab The chains of a Gibbs fit disagree. \cr
