@@ -1,5 +1,70 @@
-.PHONY: document
+# `make demo` and `make test` need only Rust: they install whatever else is missing.
+
+# The checkout is installed here for testing, apart from the user's own packages.
+LIBRARY := $(CURDIR)/out/library
+WITH_LIBRARY := R_LIBS="$(LIBRARY)$${R_LIBS:+:$$R_LIBS}"
+
+# Under `R CMD`, and with the features that `configure` chose, cargo reuses what R's build compiled.
+CARGO := cd src/rust && R CMD cargo
+CARGO_FLAGS := --release --locked --workspace $$(grep -o -e '--features [^ ]*' ../Makevars)
+
+export PATH := $(PATH):$(HOME)/.cargo/bin
+# R runs a make of its own, which must not inherit these flags.
+unexport MAKEFLAGS MFLAGS MAKELEVEL
+
+.PHONY: demo test test-rust test-r lint lint-rust lint-r document check-generated dist check bench
+.PHONY: library clean
+
+# Installs sanr in the user's library and clusters 160 schools.
+demo: setup-demo
+	Rscript tools/dev/install.R
+	Rscript tools/dev/demo.R out/schools.png
+
+test: setup-test test-rust test-r
+
+test-rust: library
+	$(CARGO) test $(CARGO_FLAGS)
+
+# `make test-r FILTER=gibbs` runs the test files whose names match.
+test-r: setup-test library
+	$(WITH_LIBRARY) Rscript tools/dev/test.R $(FILTER)
+
+lint: lint-rust lint-r
+
+lint-rust: library
+	$(CARGO) fmt --all --check
+	$(CARGO) clippy $(CARGO_FLAGS) --all-targets -- -D warnings
+	$(CARGO) clippy --release --locked --workspace -- -D warnings
+
+lint-r: setup-dev library
+	$(WITH_LIBRARY) Rscript tools/dev/lint.R
 
 # Regenerates R/extendr-wrappers.R, NAMESPACE and man/.
-document:
+document: setup-dev
 	Rscript tools/dev/document.R
+
+# Fails if that changes anything.
+check-generated: setup-dev
+	Rscript tools/dev/document.R --check
+
+# Builds dist/sanr_VERSION.tar.gz, which installs offline.
+dist: setup-dev
+	Rscript tools/dev/dist.R
+
+# `make check CHECK_FLAGS=--no-tests` passes flags to R CMD check.
+check: dist
+	Rscript tools/dev/check.R $(CHECK_FLAGS)
+
+# `make bench TABLES="cavi-sweep scale:cells"` prints some of the tables.
+bench: setup-test
+	Rscript bench/run.R $(TABLES)
+
+library: setup-demo
+	mkdir -p "$(LIBRARY)"
+	R CMD INSTALL --library="$(LIBRARY)" .
+
+setup-%:
+	@sh tools/dev/setup.sh $*
+
+clean:
+	rm -rf out dist src/rust/target src/Makevars src/*.o src/*.so src/*.dll

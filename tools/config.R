@@ -77,10 +77,13 @@ if (rust_version < oldest_rust()) {
 
 # `R CMD build` drops .Rbuildignore, so only a checkout has it.
 checkout <- file.exists(".Rbuildignore")
-vendored <- file.exists("src/rust/vendor.tar.xz")
+# `make dist` names the checkout's build directory, so that its temporary
+# installation need not compile the crates again.
+shared_target <- Sys.getenv("SANR_TARGET_DIR")
+vendored <- file.exists("src/rust/vendor.tar.xz") && !nzchar(shared_target)
 platform <- platform_settings()
 if (!vendored) {
-  message("No vendored crates here: cargo downloads any that it lacks.")
+  message("Building without vendored crates: cargo downloads any that it lacks.")
 }
 
 cargo_flags <- c(
@@ -93,6 +96,8 @@ cargo_flags <- c(
 fill_template("src/Makevars.in", "src/Makevars", list(
   CARGO = cargo,
   RUSTC = rustc,
+  VENDORED = tolower(vendored),
+  TARGET_DIR = if (nzchar(shared_target)) shared_target else "rust/target",
   CARGO_FLAGS = paste(cargo_flags, collapse = " "),
   RELEASE_DIR = sub("^/", "", paste0(platform$target, "/release")),
   SYSTEM_LIBS = platform$libs,

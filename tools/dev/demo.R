@@ -1,0 +1,12 @@
+# Clusters 160 US high schools, and their 7,185 pupils, by mathematics score and socio-economic
+# status. The one argument is the PNG file for the plot.
+
+library(sanr)
+
+fit <- san(cbind(MathAch, SES) ~ School, data = nlme::MathAchieve, seed = 1)
+print(summary(fit))
+
+picture <- commandArgs(trailingOnly = TRUE)[[1L]]
+dir.create(dirname(picture), showWarnings = FALSE)
+ggplot2::ggsave(picture, plot(fit), width = 9, height = 6, dpi = 120, bg = "white")
+cat("\nThe plot of the fit is in ", picture, ".\n", sep = "")

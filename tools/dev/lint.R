@@ -1,0 +1,24 @@
+# Lints all the R code in the repository. sanr must be installed, so that lintr can resolve names.
+
+library(sanr)
+
+# Each folder is linted with the helpers that its code runs with, and no others.
+lint_folder <- function(folder, helpers = character()) {
+  definitions <- attach(NULL, name = "helpers")
+  on.exit(detach("helpers"))
+  for (helper in helpers) sys.source(helper, definitions)
+  files <- list.files(folder, "\\.(R|Rmd|Rmd\\.orig)$", recursive = TRUE, full.names = TRUE)
+  lints <- parallel::mclapply(files, lintr::lint)
+  for (found in lints) print(found)
+  sum(lengths(lints))
+}
+
+count <- lint_folder(c("R", "tools", "vignettes")) +
+  lint_folder("inst") +
+  lint_folder("bench", Sys.glob("bench/helpers/*.R"))
+
+library(testthat)
+count <- count + lint_folder("tests", Sys.glob("tests/testthat/helper*.R"))
+
+cat("lintr found", count, "problems.\n")
+quit(status = as.integer(count > 0L))
