@@ -70,8 +70,9 @@ variational_atom <- function(atoms, atom, probs) {
   scatter <- tcrossprod(matrix(atoms$root[, , atom], d))
   df <- atoms$df[[atom]] - d + 1
   spread <- sqrt(diag(scatter))
+  t_scale <- spread / sqrt(atoms$kappa[[atom]] * df)
   list(
-    mean = atoms$mean[, atom] + outer(spread / sqrt(atoms$kappa[[atom]] * df), stats::qt(probs, df)),
+    mean = atoms$mean[, atom] + outer(t_scale, stats::qt(probs, df)),
     sd = outer(spread, 1 / sqrt(stats::qchisq(probs, df, lower.tail = FALSE))),
     correlation = scatter / tcrossprod(spread)
   )

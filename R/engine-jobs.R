@@ -31,18 +31,19 @@ map_on_workers <- function(n, job, args, threads, report) {
   # The data are meant to travel, whatever their size, unless the user has set a limit.
   rlang::local_options(future.globals.maxSize = getOption("future.globals.maxSize", Inf))
   shares <- split(seq_len(n), ceiling(seq_len(n) * min(n, future::nbrOfWorkers()) / n))
+  task <- list(
+    job = job, args = args, threads = threads, n_workers = length(shares),
+    host = Sys.info()[["nodename"]], version = getNamespaceVersion("sanr")
+  )
   results <- tryCatch(
-    preserve_stream(collect_futures(lapply(shares, launch_share, job, args, threads), report)),
+    preserve_stream(collect_futures(lapply(shares, launch_share, task), report)),
     error = function(error) if (inherits(error, "sanr_error")) stop(error) else abort_worker(error)
   )
   unlist(results, recursive = FALSE, use.names = FALSE)
 }
 
-launch_share <- function(indices, job, args, threads) {
-  share <- list(
-    run = run_share, indices = indices, job = job, args = args, threads = threads,
-    version = getNamespaceVersion("sanr")
-  )
+launch_share <- function(indices, task) {
+  share <- c(task, list(run = run_share, indices = indices))
   future::future(
     quote(share$run(share)),
     substitute = FALSE, envir = baseenv(), globals = list(share = share), packages = "sanr",
@@ -50,14 +51,22 @@ launch_share <- function(indices, job, args, threads) {
   )
 }
 
-# Runs on a worker, where future says how many cores are the worker's own.
+# Runs on a worker.
 run_share <- function(share) {
   if (!identical(getNamespaceVersion("sanr"), share$version)) {
     stop("The worker has another version of sanr.", call. = FALSE)
   }
-  threads <- as.integer(min(share$threads, future::availableCores()))
-  share$job(share$indices, share$args, threads, NULL) %||%
+  share$job(share$indices, share$args, worker_threads(share), NULL) %||%
     stop("The worker was interrupted.", call. = FALSE)
+}
+
+# A worker cannot see which others share its machine, so it leaves room for them all. On the
+# caller's machine they share one allowance of cores; elsewhere a scheduler may grant each its own.
+worker_threads <- function(share) {
+  granted <- future::availableCores()
+  at_home <- identical(Sys.info()[["nodename"]], share$host)
+  shared <- if (at_home) granted else future::availableCores(methods = "system")
+  as.integer(max(1L, min(share$threads, granted, shared %/% share$n_workers)))
 }
 
 # Takes results as they come, so that a failure is raised without waiting for the other workers.

@@ -61,10 +61,8 @@ format_list <- function(items, width) {
 
 # `columns` is a named list of vectors; those named in `left` are aligned left.
 format_table <- function(columns, left = character()) {
-  cells <- Map(
-    function(column, name) format(c(name, column), justify = if (name %in% left) "left" else "right"),
-    columns, names(columns)
-  )
+  sides <- ifelse(names(columns) %in% left, "left", "right")
+  cells <- Map(format, Map(c, names(columns), columns), justify = sides)
   trimws(do.call(paste, c("", unname(cells), sep = "  ")), "right")
 }
 

@@ -89,7 +89,7 @@ replayable_terms <- function(terms, blocks, data, env) {
   group <- preserve_stream(freeze(terms$group, NULL))
   everything <- as.expression(c(responses, group))
   is_variable <- function(name) {
-    name %in% names(data) || (exists(name, env) && !is.function(get(name, env)))
+    name %in% names(data) || !mode(value_of(name, env)) %in% c("NULL", "function")
   }
   variables <- Filter(is_variable, all.vars(everything))
   list(
@@ -109,12 +109,10 @@ freeze_term <- function(term, value, data, env, n_rows) {
   }
   for (i in seq_along(term)[-1L]) {
     part <- tryCatch(suppressWarnings(eval(term[[i]], data, env)), error = function(error) NULL)
-    if (is.null(part)) {
-      next
+    if (!is.null(part)) {
+      constant <- is_constant(part, n_rows) && !rlang::is_symbol(term[[i]], c("", names(data)))
+      term[[i]] <- if (constant) part else freeze_term(term[[i]], part, data, env, n_rows)
     }
-    constant <- is.atomic(part) && NROW(part) != n_rows && length(part) <= 1000L &&
-      !(is.symbol(term[[i]]) && as.character(term[[i]]) %in% names(data))
-    term[[i]] <- if (constant) part else freeze_term(term[[i]], part, data, env, n_rows)
   }
   # `makepredictcall()` misses `base::scale()` and trips over unnamed arguments.
   if (rlang::is_call(term, "scale", ns = c("", "base"))) {
@@ -122,6 +120,10 @@ freeze_term <- function(term, value, data, env, n_rows) {
     term[[1L]] <- quote(scale)
   }
   stats::makepredictcall(value, term)
+}
+
+is_constant <- function(value, n_rows) {
+  is.atomic(value) && NROW(value) != n_rows && length(value) <= 1000L
 }
 
 # Copies the objects called `needed` out of the caller's frames, along with what any function among
@@ -136,7 +138,7 @@ portable_environment <- function(needed, env) {
     if (is.null(frame) || exists(name, kept, inherits = FALSE)) {
       next
     }
-    value <- get(name, frame)
+    value <- value_of(name, frame)
     if (is.function(value) && any(vapply(frames, identical, logical(1L), environment(value)))) {
       value <- utils::removeSource(value)
       used <- all.names(as.expression(c(formals(value), body(value))))
@@ -146,6 +148,11 @@ portable_environment <- function(needed, env) {
     assign(name, value, kept)
   }
   kept
+}
+
+# NULL for a name that is unbound, or is an argument that the caller was not given.
+value_of <- function(name, env) {
+  tryCatch(get(name, env), error = function(error) NULL)
 }
 
 local_frames <- function(env) {

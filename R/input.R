@@ -33,8 +33,10 @@ response_blocks <- function(y, arg = "y") {
     return(as.list(y))
   }
   if (!is.atomic(y) || is.null(y)) {
-    expected <- "a numeric vector, matrix or data frame"
-    sanr_abort("{.arg {arg}} must be {expected}, not {describe_value(y)}.", "data")
+    sanr_abort(
+      "{.arg {arg}} must be a numeric vector, matrix or data frame, not {describe_value(y)}.",
+      "data"
+    )
   }
   stats::setNames(list(y), if (is.null(colnames(y))) "y" else "")
 }
@@ -91,10 +93,10 @@ check_block <- function(block, label) {
   }
   # A column of nothing but NA is logical, and is better reported as missing.
   if (!is.numeric(block) && !(is.logical(block) && all(is.na(block)))) {
-    kind <- if (is.object(block)) class(block)[[1L]] else typeof(block)
     sanr_abort(
       c(
-        "Response {.var {label}} must be numeric, not {.cls {kind}}.",
+        "Response {.var {label}} must be numeric, not
+         {.cls {oldClass(block)[1L] %||% typeof(block)}}.",
         i = "Leave it out, or convert it if it holds measurements."
       ),
       "data"
@@ -160,34 +162,36 @@ check_magnitudes <- function(data) {
   if (length(y) == 0L || max(-min(y), max(y)) <= limits$value) {
     return(invisible())
   }
-  cell <- locate_cell(data, which.max(abs(y)))
-  infinite <- is.infinite(cell$value)
-  hint <- if (infinite) {
-    "Correct such values, or set them to {.code NA} and use {.code na.action = na.omit}."
-  } else {
-    "Values must be below {limits$value} in magnitude: correct it, or change the unit."
+  at <- arrayInd(which.max(abs(y)), dim(y))
+  if (is.infinite(y[at])) {
+    hint <- "Correct such values, or set them to {.code NA} and use {.code na.action = na.omit}."
+    abort_value(data, at[[1L]], at[[2L]], hint, "missing")
   }
+  hint <- "Values must be below {limits$value} in magnitude: correct it, or change the unit."
+  abort_value(data, at[[1L]], at[[2L]], hint, "data")
+}
+
+abort_value <- function(data, row, column, hint, class) {
   sanr_abort(
-    c("Response {.var {cell$column}} is {cell$value} in row {cell$row}.", i = hint),
-    if (infinite) "missing" else "data"
+    c(
+      "Response {.var {colnames(data$y)[column]}} is {data$y[row, column]} in row
+       {input_row(data, row)}.",
+      i = hint
+    ),
+    class
   )
 }
 
-# A position in `data$y` as the user knows it, counting the rows that were dropped.
-locate_cell <- function(data, index) {
-  at <- arrayInd(index, dim(data$y))
-  rows <- setdiff(seq_len(nrow(data$y) + length(data$na.action)), data$na.action)
-  list(row = rows[[at[[1L]]]], column = colnames(data$y)[[at[[2L]]]], value = data$y[[index]])
+# The number by which the user knows a row of `data$y`, counting the rows that were dropped.
+input_row <- function(data, row) {
+  setdiff(seq_len(nrow(data$y) + length(data$na.action)), data$na.action)[[row]]
 }
 
 scale_responses <- function(data) {
   y <- data$y
   if (nrow(y) < 2L) {
-    complete <- if (!is.null(data$na.action)) "complete " else ""
-    sanr_abort(
-      "The data have {nrow(y)} {complete}{cli::qty(nrow(y))}row{?s}; at least 2 are needed.",
-      "data"
-    )
+    rows <- count_of(nrow(y), if (is.null(data$na.action)) "row" else "complete row")
+    sanr_abort(paste0("The data have ", rows, "; at least 2 are needed."), "data")
   }
   ranges <- vapply(seq_len(ncol(y)), function(column) range(y[, column]), numeric(2L))
   constant <- colnames(y)[ranges[1L, ] == ranges[2L, ]]
@@ -217,15 +221,8 @@ check_reach <- function(data, scaling, ranges) {
   }
   column <- arrayInd(which.max(reach), dim(reach))[[1L]]
   row <- which.max(abs(data$y[, column] - scaling$centre[[column]]))
-  cell <- locate_cell(data, (column - 1) * nrow(data$y) + row)
-  sanr_abort(
-    c(
-      "Response {.var {cell$column}} is {cell$value} in row {cell$row}, too far from its other
-       values to compute with.",
-      i = "Correct or drop the row, or transform the response."
-    ),
-    "data"
-  )
+  hint <- "That is too far from its other values to compute with: correct it, or drop the row."
+  abort_value(data, row, column, hint, "data")
 }
 
 # Gives a result with an entry or row for each row of `data$y` the input's row names and, under

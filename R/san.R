@@ -41,8 +41,9 @@
 #' can be called inside [parallel::mclapply()].
 #'
 #' Under a non-sequential `future::plan()`, starts and chains are divided among its workers, which
-#' need the same version of sanr. Each uses at most `threads` threads, and no more than
-#' `future::availableCores()` grants it. After Ctrl-C the workers finish the jobs they hold.
+#' need the same version of sanr. Each uses at most `threads` threads, and fewer if the workers
+#' could otherwise take more cores than `future::availableCores()` finds. After Ctrl-C the workers
+#' finish the jobs they hold.
 #'
 #' @param y The responses: a numeric vector, or a matrix or data frame with a row for each
 #'   observation.

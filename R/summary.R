@@ -58,6 +58,8 @@ print.summary.san_fit <- function(x, n = 10, ...) {
     format_distributions(x, n),
     "",
     format(x$atoms, n = n),
+    "",
+    "For credible intervals, see weights(fit) and as.data.frame(atoms(fit)).",
     if (!is.null(x$diagnostics)) {
       c("", format_n_clusters(x$n_clusters), "", format_diagnostics(x$diagnostics))
     }
