@@ -5,9 +5,8 @@
 # note must match its pattern.
 tolerated_notes <- c(
   "installed package size" = "",
-  "for future file timestamps" = "unable to verify current time",
   "CRAN incoming feasibility" = "^(Maintainer:|New submission|Size of tarball)",
-  "compilation flags used" = "^Compilation used the following non-portable flag|-"
+  "compilation flags used" = ""
 )
 
 is_tolerated <- function(check, status, output) {

@@ -1,5 +1,6 @@
 # Lints all the R code in the repository. sanr must be installed, so that lintr can resolve names.
 
+library(lintr)
 library(sanr)
 
 # Each folder is linted with the helpers that its code runs with, and no others.
@@ -8,13 +9,13 @@ lint_folder <- function(folder, helpers = character()) {
   on.exit(detach("helpers"))
   for (helper in helpers) sys.source(helper, definitions)
   files <- list.files(folder, "\\.(R|Rmd|Rmd\\.orig)$", recursive = TRUE, full.names = TRUE)
-  lints <- parallel::mclapply(files, lintr::lint)
-  for (found in lints) print(found)
+  lints <- parallel::mclapply(files, lint)
+  for (found in Filter(length, lints)) print(found)
   sum(lengths(lints))
 }
 
-count <- lint_folder(c("R", "tools", "vignettes")) +
-  lint_folder("inst") +
+count <- lint_folder(c("R", "inst", "vignettes")) +
+  lint_folder("tools", "tools/dev/vendor.R") +
   lint_folder("bench", Sys.glob("bench/helpers/*.R"))
 
 library(testthat)
