@@ -2,6 +2,9 @@
 
 use extendr_api::prelude::*;
 
+pub mod convert;
+pub mod job;
+
 extendr_module! {
     mod sanr;
 }

@@ -1,1 +1,12 @@
 //! Shared-atoms nested mixture models, with no knowledge of R.
+
+pub mod atoms;
+pub mod control;
+pub mod data;
+pub mod kernel;
+pub mod model;
+pub mod random;
+pub mod weights;
+
+#[cfg(test)]
+mod testing;

@@ -1,0 +1,136 @@
+//! The conjugate prior of a Gaussian atom, which is also its posterior.
+
+use std::f64::consts::PI;
+
+use nalgebra::{DMatrix, DVector};
+use rand::Rng;
+use rand_distr::{ChiSquared, StandardNormal};
+use statrs::function::gamma::{digamma, ln_gamma};
+
+use super::{Gaussian, Stats, invert_lower, log_det};
+use crate::kernel::Quadratic;
+use crate::random::Stream;
+
+/// The precision is Wishart with `df` degrees of freedom, and the mean is normal about `mean`
+/// with `kappa` times that precision.
+#[derive(Debug, Clone, PartialEq)]
+pub struct NormalWishart {
+    pub mean: DVector<f64>,
+    pub kappa: f64,
+    pub df: f64,
+    /// The lower Cholesky factor of the inverse of the Wishart's scale matrix.
+    pub root: DMatrix<f64>,
+}
+
+impl NormalWishart {
+    pub fn dim(&self) -> usize {
+        self.mean.len()
+    }
+
+    pub fn posterior(&self, stats: &Stats) -> Self {
+        if stats.count == 0.0 {
+            return self.clone();
+        }
+        let kappa = self.kappa + stats.count;
+        let shift = &stats.mean - &self.mean;
+        let mut root = self.root_with_scatter(&stats.scatter);
+        // A distant cluster's shift would swamp the scatter if it were added before factoring.
+        add_outer_product(
+            &mut root,
+            &shift * (self.kappa * stats.count / kappa).sqrt(),
+        );
+        Self {
+            mean: &self.mean + shift * (stats.count / kappa),
+            kappa,
+            df: self.df + stats.count,
+            root,
+        }
+    }
+
+    /// The log marginal likelihood of the rows behind `stats`.
+    pub fn log_evidence(&self, stats: &Stats) -> f64 {
+        self.log_evidence_of(&self.posterior(stats))
+    }
+
+    /// The log marginal likelihood of the rows that turned `self` into `posterior`.
+    pub fn log_evidence_of(&self, posterior: &Self) -> f64 {
+        if posterior.df == self.df {
+            return 0.0;
+        }
+        posterior.log_normaliser() - self.log_normaliser()
+    }
+
+    /// The expectation of an atom's log density.
+    pub fn expected_log_density(&self) -> Quadratic {
+        let dim = self.dim() as f64;
+        let digammas: f64 = self.half_dfs().map(digamma).sum();
+        let peak = 0.5 * (digammas - dim * PI.ln() - dim / self.kappa) - log_det(&self.root);
+        let whitening = invert_lower(&self.root) * self.df.sqrt();
+        Quadratic::new(peak, &whitening, self.mean.as_slice())
+    }
+
+    pub fn draw(&self, rng: &mut Stream) -> Gaussian {
+        // Bartlett's factor with its rows reversed, so that the covariance's root comes out lower.
+        let dim = self.dim();
+        let factor = DMatrix::from_fn(dim, dim, |a, b| {
+            if a == b {
+                let df = self.df - (dim - 1 - a) as f64;
+                let chi_squared = ChiSquared::new(df).expect("df is above dim - 1");
+                rng.sample(chi_squared).max(1e-100).sqrt()
+            } else if a > b {
+                rng.sample(StandardNormal)
+            } else {
+                0.0
+            }
+        });
+        let root = &self.root * invert_lower(&factor);
+        let noise = DVector::from_fn(dim, |_, _| rng.sample::<f64, _>(StandardNormal));
+        let mean = &self.mean + &root * noise / self.kappa.sqrt();
+        Gaussian { mean, root }
+    }
+
+    fn half_dfs(&self) -> impl Iterator<Item = f64> {
+        (0..self.dim()).map(|i| 0.5 * (self.df - i as f64))
+    }
+
+    fn log_normaliser(&self) -> f64 {
+        let gammas: f64 = self.half_dfs().map(ln_gamma).sum();
+        let half_dim = 0.5 * self.dim() as f64;
+        gammas - half_dim * (self.kappa.ln() + self.df * PI.ln()) - self.df * log_det(&self.root)
+    }
+
+    /// Adding a scatter can only raise the pivots, so holding them at the prior's keeps rounding
+    /// from breaking the factorisation of collinear data.
+    fn root_with_scatter(&self, scatter: &DMatrix<f64>) -> DMatrix<f64> {
+        let dim = self.dim();
+        let mut root = &self.root * self.root.transpose() + scatter;
+        for a in 0..dim {
+            let floor = self.root[(a, a)].powi(2).max(f64::EPSILON * root[(a, a)]);
+            let (done, rest) = root.as_mut_slice().split_at_mut(a * dim);
+            let column = &mut rest[..dim];
+            for earlier in done.chunks_exact(dim) {
+                for (entry, value) in column[a..].iter_mut().zip(&earlier[a..]) {
+                    *entry -= earlier[a] * value;
+                }
+            }
+            let pivot = column[a].max(floor).sqrt();
+            column[..a].fill(0.0);
+            column[a] = pivot;
+            column[a + 1..].iter_mut().for_each(|entry| *entry /= pivot);
+        }
+        root
+    }
+}
+
+/// Updates a lower Cholesky factor by Givens rotations, which stay exact for a huge `vector`.
+fn add_outer_product(root: &mut DMatrix<f64>, mut vector: DVector<f64>) {
+    for a in 0..vector.len() {
+        let pivot = root[(a, a)].hypot(vector[a]);
+        let (cos, sin) = (root[(a, a)] / pivot, vector[a] / pivot);
+        for b in a..vector.len() {
+            let entry = root[(b, a)];
+            root[(b, a)] = cos * entry + sin * vector[b];
+            vector[b] = cos * vector[b] - sin * entry;
+        }
+    }
+}

@@ -1,0 +1,163 @@
+//! Gaussian log densities of the rows of a tile.
+
+use std::f64::consts::FRAC_1_SQRT_2;
+
+use nalgebra::DMatrix;
+use pulp::Simd;
+
+use super::tile::{Line, Tile};
+use super::vector::{Vector, dispatch};
+
+/// Rows of the whitening matrix that share each load of the data.
+const BLOCK: usize = 4;
+
+/// The function `peak - |whitening (x - centre)|^2 / 2`.
+#[derive(Debug, Clone)]
+pub struct Quadratic {
+    peak: f64,
+    /// For each block of rows: their intercepts, then their entries column by column.
+    coefficients: Vec<f64>,
+}
+
+/// The rows of each block. Only the first may be short, which wastes least of a triangle.
+fn blocks(dim: usize) -> impl Iterator<Item = std::ops::Range<usize>> {
+    let ends = ((dim - 1) % BLOCK + 1..=dim).step_by(BLOCK);
+    ends.map(|end| end.saturating_sub(BLOCK)..end)
+}
+
+impl Quadratic {
+    /// `whitening` must be lower triangular.
+    pub fn new(peak: f64, whitening: &DMatrix<f64>, centre: &[f64]) -> Self {
+        let entry = |a: usize, b: usize| whitening[(a, b)] * FRAC_1_SQRT_2;
+        let mut coefficients = Vec::with_capacity(centre.len() * (centre.len() + BLOCK + 2) / 2);
+        for rows in blocks(centre.len()) {
+            let intercept = |a| -(0..=a).map(|b| entry(a, b) * centre[b]).sum::<f64>();
+            coefficients.extend(rows.clone().map(intercept));
+            for b in 0..rows.end {
+                coefficients.extend(rows.clone().map(|a| entry(a, b)));
+            }
+        }
+        Self { peak, coefficients }
+    }
+
+    pub fn peak(&self) -> f64 {
+        self.peak
+    }
+
+    /// The value at one row, for callers that have no tile.
+    pub fn at(&self, row: &[f64]) -> f64 {
+        let mut value = self.peak;
+        let mut rest = &self.coefficients[..];
+        for rows in blocks(row.len()) {
+            let block;
+            (block, rest) = rest.split_at(rows.len() * (rows.end + 1));
+            for a in 0..rows.len() {
+                let term = |b: usize| block[(b + 1) * rows.len() + a] * row[b];
+                value -= (block[a] + (0..rows.end).map(term).sum::<f64>()).powi(2);
+            }
+        }
+        value
+    }
+}
+
+impl Tile {
+    /// Fills one slot per function with its values.
+    pub fn score<'a>(&mut self, functions: impl IntoIterator<Item = &'a Quadratic>) {
+        self.n_slots = 0;
+        for function in functions {
+            if self.scores.len() == self.n_slots {
+                self.scores.push(Line::default());
+            }
+            let out = &mut self.scores[self.n_slots];
+            evaluate(self.arch, function, &self.columns, self.width, out);
+            self.n_slots += 1;
+        }
+    }
+}
+
+fn evaluate(
+    arch: pulp::Arch,
+    function: &Quadratic,
+    columns: &[Line],
+    width: usize,
+    out: &mut Line,
+) {
+    dispatch!(arch, |simd| match columns.len() % BLOCK {
+        1 => evaluate_blocks::<_, 1>(simd, function, columns, width, out),
+        2 => evaluate_blocks::<_, 2>(simd, function, columns, width, out),
+        3 => evaluate_blocks::<_, 3>(simd, function, columns, width, out),
+        _ => evaluate_blocks::<_, BLOCK>(simd, function, columns, width, out),
+    })
+}
+
+#[inline(always)]
+fn evaluate_blocks<S: Simd, const FIRST: usize>(
+    simd: S,
+    function: &Quadratic,
+    columns: &[Line],
+    width: usize,
+    out: &mut Line,
+) {
+    let lanes = Vector::<S>::LANES;
+    let (first, later) = function.coefficients.split_at(FIRST * (FIRST + 1));
+    for at in (0..width / (2 * lanes)).map(|pair| pair * 2 * lanes) {
+        let mut values = [Vector::splat(simd, function.peak); 2];
+        subtract_squares::<S, FIRST>(simd, first, &columns[..FIRST], at, &mut values);
+        let (mut rest, mut end) = (later, FIRST + BLOCK);
+        while end <= columns.len() {
+            let block;
+            (block, rest) = rest.split_at(BLOCK * (end + 1));
+            subtract_squares::<S, BLOCK>(simd, block, &columns[..end], at, &mut values);
+            end += BLOCK;
+        }
+        values[0].store(out, at);
+        values[1].store(out, at + lanes);
+    }
+}
+
+/// Whitens two registers of rows by one block of `ROWS` matrix rows, which ends on the diagonal.
+#[inline(always)]
+fn subtract_squares<S: Simd, const ROWS: usize>(
+    simd: S,
+    block: &[f64],
+    columns: &[Line],
+    at: usize,
+    values: &mut [Vector<S>; 2],
+) {
+    let (intercepts, entries) = block.split_at(ROWS);
+    let mut whitened = [*values; ROWS];
+    for a in 0..ROWS {
+        whitened[a] = [Vector::splat(simd, intercepts[a]); 2];
+    }
+    let (full, diagonal) = columns.split_at(columns.len() - ROWS);
+    let (full_entries, diagonal_entries) = entries.split_at(full.len() * ROWS);
+    for (column, entries) in full.iter().zip(full_entries.chunks_exact(ROWS)) {
+        add_column(simd, &mut whitened, entries, column, at);
+    }
+    for b in 0..ROWS {
+        let entries = &diagonal_entries[b * ROWS + b..(b + 1) * ROWS];
+        add_column(simd, &mut whitened[b..], entries, &diagonal[b], at);
+    }
+    for [low, high] in whitened {
+        *values = [
+            values[0].sub_product(low, low),
+            values[1].sub_product(high, high),
+        ];
+    }
+}
+
+#[inline(always)]
+fn add_column<S: Simd>(
+    simd: S,
+    whitened: &mut [[Vector<S>; 2]],
+    entries: &[f64],
+    column: &Line,
+    at: usize,
+) {
+    let low = Vector::load(simd, column, at);
+    let high = Vector::load(simd, column, at + Vector::<S>::LANES);
+    for (sums, &entry) in whitened.iter_mut().zip(entries) {
+        let entry = Vector::splat(simd, entry);
+        *sums = [entry.mul_add(low, sums[0]), entry.mul_add(high, sums[1])];
+    }
+}

@@ -1,0 +1,20 @@
+//! The vector loops. They work on a [`Tile`] of a few hundred rows at a time, vectorised across
+//! rows, so no array of all rows by all atoms ever exists.
+//!
+//! A pass over a tile is `load`, `score`, `shift`, `exponentiate`, and then whichever sums or
+//! draws the caller needs. The instruction set is chosen when the program runs.
+
+mod density;
+mod mixture;
+mod moments;
+mod softmax;
+mod tile;
+mod vector;
+
+pub use density::Quadratic;
+pub use moments::moments_len;
+pub use softmax::NEGLIGIBLE_LOG;
+pub use tile::{Segment, Tile, tile_ranges};
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,131 @@
+//! From scores to probabilities, across the slots of a tile.
+
+use pulp::Simd;
+
+use super::tile::{Line, Tile};
+use super::vector::{Vector, dispatch, registers};
+
+/// A log probability ratio that a sum of doubles barely feels. Dropping what lies below it keeps
+/// clear of subnormal numbers and lets later loops skip exact zeros.
+pub const NEGLIGIBLE_LOG: f64 = -34.0;
+
+impl Tile {
+    /// Adds `offset(segment, slot)` to the scores, and finds each row's largest.
+    pub fn shift(&mut self, offset: impl Fn(usize, usize) -> f64) {
+        let Self {
+            scores,
+            segments,
+            peak,
+            ..
+        } = self;
+        peak[..self.width].fill(f64::MIN);
+        dispatch!(self.arch, |simd| {
+            for (slot, line) in scores[..self.n_slots].iter_mut().enumerate() {
+                for (index, segment) in segments.iter().enumerate() {
+                    let offset = Vector::splat(simd, offset(index, slot));
+                    for at in registers(simd, segment.lanes.clone()) {
+                        let score = Vector::load(simd, line, at) + offset;
+                        score.store(line, at);
+                        score.max(Vector::load(simd, peak, at)).store(peak, at);
+                    }
+                }
+            }
+        })
+    }
+
+    /// After `shift`, replaces each score by its exponential relative to the row's peak, or by
+    /// zero if it lies below `floor` (at least -700) from the peak. Returns the total entropy of
+    /// the rows' distributions over the slots.
+    pub fn exponentiate(&mut self, floor: f64) -> f64 {
+        dispatch!(self.arch, |simd| self.exponentiate_with(simd, floor))
+    }
+
+    #[inline(always)]
+    fn exponentiate_with<S: Simd>(&mut self, simd: S, floor: f64) -> f64 {
+        let (zero, one) = (Vector::splat(simd, 0.0), Vector::splat(simd, 1.0));
+        let floor = Vector::splat(simd, floor);
+        let mut mean_logs = zero;
+        let mut log_totals = LogSum::new(simd);
+        for at in registers(simd, 0..self.width) {
+            let peak = Vector::load(simd, &self.peak, at);
+            let (mut total, mut weighted_logs) = (zero, zero);
+            for line in &mut self.scores[..self.n_slots] {
+                let log = (Vector::load(simd, line, at) - peak).max(floor);
+                let weight = log.if_above(floor, log.exp(), zero);
+                weight.store(line, at);
+                total = total + weight;
+                weighted_logs = weight.mul_add(log, weighted_logs);
+            }
+            total.store(&mut self.total, at);
+            let real = Vector::load(simd, &self.real, at);
+            mean_logs = real.mul_add(weighted_logs / total, mean_logs);
+            log_totals.add(real.if_above(zero, total, one));
+        }
+        log_totals.finish() - mean_logs.sum()
+    }
+
+    /// After `exponentiate`, makes each row's slots sum to one, and padding's zero. Passes each
+    /// sum over a segment's rows to `count(segment, slot, sum)`.
+    pub fn normalise(&mut self, mut count: impl FnMut(usize, usize, f64)) {
+        let Self {
+            scores,
+            segments,
+            total,
+            real,
+            ..
+        } = self;
+        let mut scale = Line::default();
+        dispatch!(self.arch, |simd| {
+            for at in registers(simd, 0..self.width) {
+                (Vector::load(simd, real, at) / Vector::load(simd, total, at))
+                    .store(&mut scale, at);
+            }
+            for (slot, line) in scores[..self.n_slots].iter_mut().enumerate() {
+                for (index, segment) in segments.iter().enumerate() {
+                    let mut sum = Vector::splat(simd, 0.0);
+                    for at in registers(simd, segment.lanes.clone()) {
+                        let share = Vector::load(simd, line, at) * Vector::load(simd, &scale, at);
+                        share.store(line, at);
+                        sum = sum + share;
+                    }
+                    count(index, slot, sum.sum());
+                }
+            }
+        })
+    }
+
+    /// After `exponentiate`, the log of the sum of a lane's exponentiated scores.
+    pub fn log_total(&self, lane: usize) -> f64 {
+        self.peak[lane] + self.total[lane].ln()
+    }
+}
+
+/// A sum of logs that takes one logarithm per lane in all, by multiplying the terms and moving
+/// their exponents aside. Terms must lie between 1e-300 and 1e300.
+pub(super) struct LogSum<S: Simd> {
+    mantissas: Vector<S>,
+    exponents: Vector<S>,
+}
+
+impl<S: Simd> LogSum<S> {
+    #[inline(always)]
+    pub fn new(simd: S) -> Self {
+        Self {
+            mantissas: Vector::splat(simd, 1.0),
+            exponents: Vector::splat(simd, 0.0),
+        }
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, terms: Vector<S>) {
+        let exponents;
+        (self.mantissas, exponents) = (self.mantissas * terms).split_exponent();
+        self.exponents = self.exponents + exponents;
+    }
+
+    #[inline(always)]
+    pub fn finish(self) -> f64 {
+        let product: f64 = self.mantissas.as_slice().iter().product();
+        product.ln() + self.exponents.sum() * std::f64::consts::LN_2
+    }
+}

@@ -1,0 +1,150 @@
+//! Every instruction set against plain loops.
+
+use nalgebra::{DMatrix, DVector};
+use pulp::Arch;
+use rand::Rng;
+
+use super::*;
+use crate::atoms::{Gaussian, Stats};
+use crate::data::Data;
+use crate::random::{Stream, stream};
+use crate::testing::clustered_data;
+
+const N_ATOMS: usize = 5;
+
+pub(super) fn available_archs() -> Vec<Arch> {
+    let mut archs = vec![Arch::Scalar, Arch::new()];
+    #[cfg(target_arch = "x86_64")]
+    archs.extend(pulp::x86::V3::try_new().map(Arch::V3));
+    archs.dedup_by_key(|arch| std::mem::discriminant(arch));
+    archs
+}
+
+fn random_atom(dim: usize, rng: &mut Stream) -> Gaussian {
+    let root = DMatrix::from_fn(dim, dim, |a, b| match a.cmp(&b) {
+        std::cmp::Ordering::Less => 0.0,
+        std::cmp::Ordering::Equal => rng.random_range(0.7..1.5),
+        std::cmp::Ordering::Greater => rng.random_range(-0.2..0.2),
+    });
+    let position = rng.random_range(0.0..6.0);
+    Gaussian {
+        mean: DVector::from_fn(dim, |_, _| position + rng.random::<f64>()),
+        root,
+    }
+}
+
+fn plain_log_density(atom: &Gaussian, row: &[f64]) -> f64 {
+    let shift = DVector::from_column_slice(row) - &atom.mean;
+    let whitened = atom.root.solve_lower_triangular(&shift).unwrap();
+    -0.5 * (whitened.norm_squared() + row.len() as f64 * std::f64::consts::TAU.ln())
+        - atom.root.diagonal().product().ln()
+}
+
+fn assert_close(actual: f64, expected: f64) {
+    assert!(
+        (actual - expected).abs() < 1e-10 * (1.0 + expected.abs()),
+        "{actual} vs {expected}"
+    );
+}
+
+/// Calls `check` on every tile, just scored, for many shapes and every instruction set.
+fn for_scored_tiles(check: impl Fn(&mut Tile, &Data, &[Gaussian])) {
+    for arch in available_archs() {
+        let mut tile = Tile::with_arch(arch);
+        for dim in [1, 2, 3, 4, 5, 6, 7, 8, 13] {
+            let mut rng = stream(3, dim as u64);
+            let data = clustered_data(&[600, 257, 64, 31, 9, 8, 2, 1, 1], dim, 3.0, &mut rng);
+            let atoms: Vec<_> = (0..N_ATOMS).map(|_| random_atom(dim, &mut rng)).collect();
+            let functions: Vec<_> = atoms.iter().map(Gaussian::log_density).collect();
+            for rows in tile_ranges(&data) {
+                tile.load(&data, rows);
+                tile.score(&functions);
+                check(&mut tile, &data, &atoms);
+            }
+        }
+    }
+}
+
+#[test]
+fn tiles_hold_every_row_once() {
+    let mut rng = stream(4, 0);
+    for _ in 0..50 {
+        let sizes: Vec<_> = (0..20)
+            .map(|_| 1 + (900.0 * rng.random::<f64>().powi(4)) as usize)
+            .collect();
+        let data = clustered_data(&sizes, 1, 1.0, &mut rng);
+        let (mut tile, mut seen) = (Tile::default(), Vec::new());
+        for rows in tile_ranges(&data) {
+            tile.load(&data, rows);
+            seen.extend(tile.rows_and_lanes().map(|(_, lane)| tile.columns[0][lane]));
+        }
+        assert_eq!(seen, data.rows(0..data.n_rows()));
+    }
+}
+
+#[test]
+fn scores_are_log_densities() {
+    for_scored_tiles(|tile, data, atoms| {
+        for (slot, atom) in atoms.iter().enumerate() {
+            let function = atom.log_density();
+            for (row, lane) in tile.rows_and_lanes() {
+                let expected = plain_log_density(atom, data.row(row));
+                assert_close(tile.slot(slot)[lane], expected);
+                assert_close(function.at(data.row(row)), expected);
+            }
+        }
+    });
+}
+
+#[test]
+fn entropy_counts_and_moments_match_plain_sums() {
+    for_scored_tiles(|tile, data, atoms| {
+        let offset = |segment: usize, slot: usize| ((segment + 2 * slot) % 3) as f64;
+        let mut entropy = 0.0;
+        let mut counts = vec![[0.0; N_ATOMS]; tile.segments().len()];
+        let mut stats = vec![Stats::empty(data.dim()); N_ATOMS];
+        for (index, segment) in tile.segments().iter().enumerate() {
+            for row in segment.rows.clone().map(|row| data.row(row)) {
+                let weight =
+                    |l: usize| (plain_log_density(&atoms[l], row) + offset(index, l)).exp();
+                let total: f64 = (0..N_ATOMS).map(weight).sum();
+                for slot in 0..N_ATOMS {
+                    let share = (weight(slot) / total).max(1e-300);
+                    entropy -= share * share.ln();
+                    counts[index][slot] += share;
+                    stats[slot].add_row(row, share);
+                }
+            }
+        }
+        tile.shift(offset);
+        assert_close(tile.exponentiate(NEGLIGIBLE_LOG), entropy);
+        tile.normalise(|segment, slot, count| assert_close(count, counts[segment][slot]));
+        for (slot, expected) in stats.iter().enumerate() {
+            let centre = atoms[slot].mean.as_slice();
+            let mut moments = vec![0.0; moments_len(data.dim())];
+            tile.add_moments(slot, centre, &mut moments);
+            let actual = Stats::from_moments(centre, &moments);
+            assert_close(actual.count, expected.count);
+            assert!((actual.mean - &expected.mean).amax() * expected.count < 1e-9);
+            assert!((actual.scatter - &expected.scatter).amax() < 1e-8);
+        }
+    });
+}
+
+#[test]
+fn mixture_likelihood_sums_out_the_labels() {
+    let weights = [0.5, 1e-80, 0.0, 0.2, 0.3];
+    for_scored_tiles(|tile, data, atoms| {
+        tile.shift(|_, _| 0.0);
+        tile.exponentiate(-700.0);
+        for (index, segment) in tile.segments().iter().enumerate() {
+            let log_likelihood = |row| {
+                let density =
+                    |l: usize| weights[l] * plain_log_density(&atoms[l], data.row(row)).exp();
+                (0..N_ATOMS).map(density).sum::<f64>().ln()
+            };
+            let expected = segment.rows.clone().map(log_likelihood).sum();
+            assert_close(tile.mixture_log_likelihood(index, &weights), expected);
+        }
+    });
+}

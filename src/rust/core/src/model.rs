@@ -1,0 +1,24 @@
+//! A nested model: two priors on weights and one on the atoms.
+
+use crate::atoms::NormalWishart;
+use crate::weights::WeightPrior;
+
+#[derive(Debug, Clone)]
+pub struct Model {
+    /// The weights of the K distributional components.
+    pub group: WeightPrior,
+    /// The weights that each distributional component gives to the L atoms.
+    pub observation: WeightPrior,
+    /// On the standardised scale of the data.
+    pub atom: NormalWishart,
+}
+
+impl Model {
+    pub fn n_atoms(&self) -> usize {
+        self.observation.size
+    }
+
+    pub fn n_components(&self) -> usize {
+        self.group.size
+    }
+}

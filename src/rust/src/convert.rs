@@ -1,0 +1,136 @@
+//! Between R's lists and the core's types. R has checked every value, so a surprise here is a bug.
+
+use extendr_api::prelude::*;
+use nalgebra::{DMatrix, DVector};
+use ndarray::{ArrayView2, ShapeBuilder};
+use sanr_core::atoms::NormalWishart;
+use sanr_core::data::Source;
+use sanr_core::model::Model;
+use sanr_core::weights::{Concentration, Family, WeightPrior};
+
+/// A list's element by its exact name, or `NULL`.
+pub fn field(list: &Robj, name: &str) -> Robj {
+    let found = (list.as_list()).and_then(|list| list.iter().find(|(key, _)| *key == name));
+    found.map_or_else(|| ().into(), |(_, value)| value)
+}
+
+pub fn doubles(value: &Robj) -> &[f64] {
+    value.as_real_slice().expect("expected doubles")
+}
+
+pub fn number(value: &Robj) -> f64 {
+    (value.as_real().or(value.as_integer().map(f64::from))).expect("expected one number")
+}
+
+pub fn count(value: &Robj) -> usize {
+    number(value) as usize
+}
+
+pub fn flag(value: &Robj) -> bool {
+    value.as_bool().expect("expected TRUE or FALSE")
+}
+
+pub fn matrix(value: &Robj) -> ArrayView2<'_, f64> {
+    ArrayView2::from_shape((value.nrows(), value.ncols()).f(), doubles(value))
+        .expect("expected a matrix")
+}
+
+/// R's labels, counted from zero instead of one; `None` for `NULL`.
+pub fn labels(value: &Robj) -> Option<Vec<u32>> {
+    let labels = value.as_integer_slice()?;
+    Some(labels.iter().map(|&label| (label - 1) as u32).collect())
+}
+
+/// Labels counted from zero as R's integers.
+pub fn r_labels(labels: &[u32]) -> Robj {
+    labels.iter().map(|&label| label as i32 + 1).collect_robj()
+}
+
+/// An R array of values whose first index varies fastest.
+pub fn r_array(values: impl Into<Robj>, dim: &[usize]) -> Robj {
+    let mut array: Robj = values.into();
+    let dim = dim.iter().map(|&extent| extent as i32).collect_robj();
+    array
+        .set_attrib(dim_symbol(), dim)
+        .expect("the values fill the array");
+    array
+}
+
+/// The data of an `engine_input()`, kept alive while a job reads them.
+pub struct Rows {
+    y: Robj,
+    group: Vec<u32>,
+    n_groups: usize,
+    centre: Robj,
+    spread: Robj,
+}
+
+impl Rows {
+    pub fn new(input: &Robj) -> Self {
+        Self {
+            y: field(input, "y"),
+            group: labels(&field(input, "group")).expect("expected integer groups"),
+            n_groups: count(&field(input, "n_groups")),
+            centre: field(input, "centre"),
+            spread: field(input, "spread"),
+        }
+    }
+
+    /// Call on R's thread; the result may go to any other.
+    pub fn source(&self) -> Source<'_> {
+        Source {
+            y: matrix(&self.y),
+            group: &self.group,
+            n_groups: self.n_groups,
+            centre: doubles(&self.centre),
+            spread: doubles(&self.spread),
+        }
+    }
+}
+
+pub fn seed(input: &Robj) -> u64 {
+    number(&field(input, "seed")) as u64
+}
+
+pub fn model(input: &Robj) -> Model {
+    let weights = field(input, "model");
+    Model {
+        group: weight_prior(&field(&weights, "group")),
+        observation: weight_prior(&field(&weights, "observation")),
+        atom: normal_wisharts(&field(input, "prior")).remove(0),
+    }
+}
+
+/// From `list(mean, kappa, df, root)`, whose last index runs over the distributions.
+pub fn normal_wisharts(list: &Robj) -> Vec<NormalWishart> {
+    let [mean, kappa, df, root] = ["mean", "kappa", "df", "root"].map(|name| field(list, name));
+    let dim = mean.len() / kappa.len();
+    let one = |index: usize| NormalWishart {
+        mean: DVector::from_column_slice(&doubles(&mean)[index * dim..][..dim]),
+        kappa: doubles(&kappa)[index],
+        df: doubles(&df)[index],
+        root: DMatrix::from_column_slice(
+            dim,
+            dim,
+            &doubles(&root)[index * dim * dim..][..dim * dim],
+        ),
+    };
+    (0..kappa.len()).map(one).collect()
+}
+
+fn weight_prior(prior: &Robj) -> WeightPrior {
+    WeightPrior {
+        family: match field(prior, "family").as_str() {
+            Some("dirichlet") => Family::Dirichlet,
+            Some("sticks") => Family::Sticks,
+            Some("random") => Family::Random,
+            _ => panic!("unknown family of weights"),
+        },
+        size: count(&field(prior, "size")),
+        concentration: match *doubles(&field(prior, "concentration")) {
+            [value] => Concentration::Fixed(value),
+            [shape, rate] => Concentration::Gamma { shape, rate },
+            _ => panic!("a concentration has one or two numbers"),
+        },
+    }
+}
