@@ -21,7 +21,7 @@ A ggplot object.
 Maps \code{\link[=prior_correlation]{prior_correlation()}} over fixed values of a model's two concentrations, to show which of
 them matters and what range of correlations the model can reach. A point marks the model's own
 concentrations, at their means if they are random. Each panel's title gives the model's own
-correlation, averaged over its hyperpriors.
+correlation, averaged over its hyperpriors, and the range over the map.
 }
 \section{Sizes and concentrations}{
 

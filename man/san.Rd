@@ -114,8 +114,9 @@ A seed gives the same fit for any number of threads or workers. Ctrl-C stops a f
 can be called inside \code{\link[parallel:mclapply]{parallel::mclapply()}}.
 
 Under a non-sequential \code{future::plan()}, starts and chains are divided among its workers, which
-need the same version of sanr. Each uses at most \code{threads} threads, and no more than
-\code{future::availableCores()} grants it. After Ctrl-C the workers finish the jobs they hold.
+need the same version of sanr. Each uses at most \code{threads} threads, and fewer if the workers
+could otherwise take more cores than \code{future::availableCores()} finds. After Ctrl-C the workers
+finish the jobs they hold.
 }
 
 \examples{

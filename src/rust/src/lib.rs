@@ -4,7 +4,9 @@ use extendr_api::prelude::*;
 
 pub mod convert;
 pub mod job;
+mod partition;
 
 extendr_module! {
     mod sanr;
+    use partition;
 }

@@ -5,6 +5,7 @@ pub mod control;
 pub mod data;
 pub mod kernel;
 pub mod model;
+pub mod partition;
 pub mod random;
 pub mod weights;
 

@@ -1,0 +1,83 @@
+#' Posterior similarity matrix
+#'
+#' The posterior probability that each two observations share an observational cluster, or that
+#' each two groups share a distributional cluster. It depends on neither the numbering of the
+#' clusters nor the point estimate in [clusters()].
+#'
+#' A Gibbs fit gives the share of the stored draws in which the two are together. A variational fit
+#' treats their labels as independent, and tends to be more certain than the posterior is.
+#'
+#' The matrix takes 8 bytes an entry, which is 800 MB for 10,000 observations. One of over a billion
+#' entries is refused; choose some `groups` instead.
+#'
+#' @inheritParams clusters
+#' @param groups The groups to cover, by their labels in the data, or `NULL` for all.
+#' @param threads The number of threads for a Gibbs fit. It does not change the result.
+#' @return A symmetric matrix with ones on its diagonal. Groups are named, and in the order of
+#'   `groups`. Observations are in the order of the data, without the rows that `na.action` dropped,
+#'   and carry the data's row names or else their row numbers.
+#' @examples
+#' fit <- san(weight ~ feed, data = chickwts, seed = 1)
+#' round(similarity(fit, "group"), 2)
+#' round(similarity(fit, groups = "horsebean"), 2)
+#' @export
+similarity <- function(fit, level = c("observation", "group"), groups = NULL,
+                       threads = getOption("mc.cores", 2L)) {
+  check_fit(fit)
+  level <- check_level(level)
+  threads <- check_threads(threads)
+  data <- fit$data
+  groups <- match_groups(groups, data$group_names)
+  items <- if (level == "group") groups else which(data$group %in% groups)
+  check_array_size(
+    length(items), length(items), "the similarity matrix", "Choose fewer groups with `groups`."
+  )
+  shares <- if (is_sampled(fit)) {
+    co_clustering(fit$draws[[level]], items, threads)
+  } else {
+    variational_co_clustering(fit, level, items, threads)
+  }
+  names <- if (level == "group") data$group_names else observation_names(data)
+  dimnames(shares) <- rep(list(names[items]), 2L)
+  shares
+}
+
+match_groups <- function(groups, group_names) {
+  if (is.null(groups)) {
+    return(seq_along(group_names))
+  }
+  if (!is.atomic(groups) || length(groups) == 0L || anyNA(groups)) {
+    abort_argument(groups, "NULL or a vector of group labels", "groups")
+  }
+  groups <- unique(as_utf8(label_text(groups)))
+  unknown <- setdiff(groups, group_names)
+  if (length(unknown) > 0L) {
+    sanr_abort(
+      c(
+        "The fit has no {cli::qty(unknown)}group{?s} {.val {unknown}}.",
+        i = "{.code names(clusters(fit, \"group\"))} lists its groups."
+      ),
+      "argument"
+    )
+  }
+  match(groups, group_names)
+}
+
+observation_names <- function(data) {
+  data$row_names %||% setdiff(seq_len(nrow(data$y) + length(data$na.action)), data$na.action)
+}
+
+variational_co_clustering <- function(fit, level, items, threads) {
+  posterior <- fit$variational
+  probs <- if (level == "group") {
+    posterior$group_probs[items, , drop = FALSE]
+  } else {
+    y <- fit$data$y[items, , drop = FALSE]
+    group <- fit$data$group[items]
+    variational_allocation(posterior, y, posterior$group_probs, group, TRUE, threads)$probs
+  }
+  shares <- tcrossprod(probs)
+  # `diag<-` would copy the matrix.
+  shares[cbind(seq_along(items), seq_along(items))] <- 1
+  shares
+}

@@ -1,0 +1,135 @@
+//! The estimate against enumeration and against planted partitions.
+
+use rand::Rng;
+use rand::seq::SliceRandom;
+
+use super::candidate::Candidate;
+use super::sample::Sample;
+use super::{LabelDraws, estimate, expected_loss};
+use crate::control::Control;
+use crate::random::{Stream, stream};
+
+/// Each draw copies one of `modes`, lets some items stray, and shuffles the labels.
+fn noisy_draws(
+    modes: &[Vec<u8>],
+    size: u8,
+    n_draws: usize,
+    stray: f64,
+    rng: &mut Stream,
+) -> Vec<u8> {
+    let mut names: Vec<_> = (0..size).collect();
+    let mut bytes = Vec::new();
+    for draw in 0..n_draws {
+        names.shuffle(rng);
+        for &label in &modes[draw % modes.len()] {
+            let label = if rng.random_bool(stray) {
+                rng.random_range(0..size)
+            } else {
+                label
+            };
+            bytes.push(names[usize::from(label)]);
+        }
+    }
+    bytes
+}
+
+fn random_partition(n_items: usize, size: u8, rng: &mut Stream) -> Vec<u8> {
+    (0..n_items).map(|_| rng.random_range(0..size)).collect()
+}
+
+/// The definition, item by item.
+fn plain_loss(draws: LabelDraws, partition: &[u8]) -> f64 {
+    let items = 0..partition.len();
+    let mut total = 0.0;
+    for draw in draws.iter() {
+        for i in items.clone() {
+            let (mut ours, mut theirs, mut both) = (0.0, 0.0, 0.0);
+            for j in items.clone() {
+                ours += f64::from(partition[i] == partition[j]);
+                theirs += f64::from(draw[i] == draw[j]);
+                both += f64::from(partition[i] == partition[j] && draw[i] == draw[j]);
+            }
+            total += f64::log2(ours * theirs / (both * both));
+        }
+    }
+    total / (partition.len() * draws.n_draws()) as f64
+}
+
+fn all_partitions(n_items: usize, max_clusters: usize) -> Vec<Vec<u8>> {
+    let grow = |labels: Vec<u8>| {
+        let choices = 0..=labels.iter().max().unwrap() + 1;
+        choices
+            .take(max_clusters)
+            .map(move |label| [&labels[..], &[label]].concat())
+    };
+    (1..n_items).fold(vec![vec![0]], |all, _| {
+        all.into_iter().flat_map(grow).collect()
+    })
+}
+
+fn n_clusters(labels: &[u8]) -> usize {
+    std::collections::BTreeSet::from_iter(labels).len()
+}
+
+#[test]
+fn the_estimate_matches_enumeration() {
+    let mut rng = stream(1, 0);
+    for case in 0..120 {
+        let size = rng.random_range(2..=7);
+        let modes: Vec<_> = (0..=case % 3)
+            .map(|_| random_partition(8, size, &mut rng))
+            .collect();
+        let stray = rng.random_range(0.0..0.5);
+        let bytes = noisy_draws(&modes, size, rng.random_range(1..16), stray, &mut rng);
+        let draws = LabelDraws::new(&bytes, 8).unwrap();
+        let least = all_partitions(8, draws.iter().map(n_clusters).max().unwrap())
+            .iter()
+            .map(|partition| plain_loss(draws, partition))
+            .fold(f64::INFINITY, f64::min);
+        let found = estimate(draws, &Control::default()).unwrap();
+        assert!((found.loss - plain_loss(draws, &found.labels)).abs() < 1e-12);
+        assert!(
+            found.loss - least < 1e-4,
+            "case {case}: {} > {least}",
+            found.loss
+        );
+    }
+}
+
+#[test]
+fn the_running_loss_follows_the_true_one() {
+    let mut rng = stream(2, 0);
+    let control = Control::default();
+    let bytes = random_partition(60 * 9, 40, &mut rng);
+    let draws = LabelDraws::new(&bytes, 60).unwrap();
+    let sample = Sample::new(draws, &Vec::from_iter(0..60), 9, 40);
+    let mut candidate = Candidate::new(&sample);
+    let losses = [1, 40, 3, 20, 7].map(|size| {
+        for (item, label) in random_partition(60, size, &mut rng).into_iter().enumerate() {
+            candidate.place(item, Some(label.into()));
+        }
+        let exact = expected_loss(draws, &candidate.labels(), &control).unwrap();
+        (candidate.loss() as f64, exact)
+    });
+    let slope = (losses[1].1 - losses[0].1) / (losses[1].0 - losses[0].0);
+    assert!(slope > 0.0);
+    for (running, exact) in losses {
+        assert!((losses[0].1 + slope * (running - losses[0].0) - exact).abs() < 1e-3);
+    }
+}
+
+#[test]
+fn tiny_clusters_are_found_among_more_items_than_are_explored() {
+    let mut rng = stream(3, 0);
+    let mut truth = random_partition(60_000, 20, &mut rng);
+    for (label, items) in (20..28).zip(truth.chunks_mut(3)) {
+        items.fill(label);
+    }
+    let bytes = noisy_draws(&[truth.clone()], 28, 4, 0.0, &mut rng);
+    let found = estimate(
+        LabelDraws::new(&bytes, truth.len()).unwrap(),
+        &Control::default(),
+    )
+    .unwrap();
+    assert_eq!(found.loss, 0.0);
+}
