@@ -51,13 +51,19 @@ const N_STARTS: usize = 12;
 const N_FINALISTS: usize = 2;
 
 impl Stage {
-    fn sample(&self, draws: LabelDraws, items: &[usize], width: usize) -> Sample {
+    fn sample(
+        &self,
+        draws: LabelDraws,
+        items: &[usize],
+        width: usize,
+        control: &Control,
+    ) -> Result<Sample, Interrupted> {
         let items = &items[..items.len().min(self.max_items)];
         let n_draws = (self.max_labels / items.len())
             .min(MAX_TABLE / (width * width))
             .clamp(MIN_DRAWS, MAX_DRAWS)
             .min(draws.n_draws());
-        Sample::new(draws, items, n_draws, width)
+        Sample::new(draws, items, n_draws, width, control)
     }
 
     fn max_visits(&self, sample: &Sample) -> usize {
@@ -76,8 +82,8 @@ pub struct Estimate {
 /// reorders the result and changes nothing else.
 pub fn estimate(draws: LabelDraws, control: &Control) -> Result<Estimate, Interrupted> {
     let (items, width) = survey(draws, control)?;
-    let finalists = explore(&EXPLORE.sample(draws, &items, width), control)?;
-    let sample = FINISH.sample(draws, &items, width);
+    let finalists = explore(&EXPLORE.sample(draws, &items, width, control)?, control)?;
+    let sample = FINISH.sample(draws, &items, width, control)?;
     let finished = finalists.into_par_iter().enumerate().map(|(index, start)| {
         let rng = stream(SEED, (N_STARTS + index) as u64);
         let mut search = Search::new(Candidate::new(&sample), rng, control);

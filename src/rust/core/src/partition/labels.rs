@@ -60,18 +60,24 @@ impl<'a> LabelDraws<'a> {
     }
 
     /// The labels of `items` in `draws`, item after item.
-    pub(super) fn by_item(&self, items: &[usize], draws: &[usize]) -> Vec<u8> {
+    pub(super) fn by_item(
+        &self,
+        items: &[usize],
+        draws: &[usize],
+        control: &Control,
+    ) -> Result<Vec<u8>, Interrupted> {
         let draws: Vec<_> = draws.iter().map(|&index| self.draw(index)).collect();
         let mut bytes = vec![0; items.len() * draws.len()];
         let mut rows: Vec<_> = items.iter().zip(bytes.chunks_mut(draws.len())).collect();
         // Neighbouring items share their cache lines.
         rows.sort_unstable_by_key(|(item, _)| **item);
         for (&item, row) in rows {
+            control.check()?;
             for (label, draw) in row.iter_mut().zip(&draws) {
                 *label = draw[item];
             }
         }
-        bytes
+        Ok(bytes)
     }
 }
 
@@ -113,6 +119,7 @@ mod tests {
     #[test]
     fn rows_follow_the_order_asked_for() {
         let draws = LabelDraws::new(&[0, 1, 2, 3, 4, 5, 6, 7, 8], 3).unwrap();
-        assert_eq!(draws.by_item(&[2, 0], &[0, 2]), [2, 8, 0, 6]);
+        let rows = draws.by_item(&[2, 0], &[0, 2], &Control::default());
+        assert_eq!(rows.unwrap(), [2, 8, 0, 6]);
     }
 }

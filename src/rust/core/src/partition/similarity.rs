@@ -17,7 +17,7 @@ pub fn co_clustering(
     control: &Control,
 ) -> Result<(), Interrupted> {
     let (n, n_draws) = (items.len(), draws.n_draws());
-    let labels = draws.by_item(items, &Vec::from_iter(0..n_draws));
+    let labels = draws.by_item(items, &Vec::from_iter(0..n_draws), control)?;
     let rows: Vec<_> = labels.chunks(n_draws).collect();
     let panels = shares.par_chunks_mut(PANEL * n).zip(rows.par_chunks(PANEL));
     panels

@@ -102,7 +102,7 @@ fn the_running_loss_follows_the_true_one() {
     let control = Control::default();
     let bytes = random_partition(60 * 9, 40, &mut rng);
     let draws = LabelDraws::new(&bytes, 60).unwrap();
-    let sample = Sample::new(draws, &Vec::from_iter(0..60), 9, 40);
+    let sample = Sample::new(draws, &Vec::from_iter(0..60), 9, 40, &control).unwrap();
     let mut candidate = Candidate::new(&sample);
     let losses = [1, 40, 3, 20, 7].map(|size| {
         for (item, label) in random_partition(60, size, &mut rng).into_iter().enumerate() {
@@ -132,4 +132,11 @@ fn tiny_clusters_are_found_among_more_items_than_are_explored() {
     )
     .unwrap();
     assert_eq!(found.loss, 0.0);
+}
+
+#[test]
+fn a_stopped_search_gives_no_estimate() {
+    let control = Control::default();
+    control.stop();
+    assert!(estimate(LabelDraws::new(&[0, 1], 2).unwrap(), &control).is_err());
 }
