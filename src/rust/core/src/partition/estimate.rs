@@ -47,8 +47,11 @@ const FINISH: Stage = Stage {
     effort: 1 << 30,
 };
 
-const N_STARTS: usize = 12;
-const N_FINALISTS: usize = 2;
+/// Small problems get more starts: they are cheap, and their loss is more rugged.
+const MIN_STARTS: usize = 12;
+const MAX_STARTS: usize = 60;
+const LABELS_OVER_STARTS: usize = 1 << 22;
+const STARTS_PER_FINALIST: usize = 6;
 
 impl Stage {
     fn sample(
@@ -85,7 +88,7 @@ pub fn estimate(draws: LabelDraws, control: &Control) -> Result<Estimate, Interr
     let finalists = explore(&EXPLORE.sample(draws, &items, width, control)?, control)?;
     let sample = FINISH.sample(draws, &items, width, control)?;
     let finished = finalists.into_par_iter().enumerate().map(|(index, start)| {
-        let rng = stream(SEED, (N_STARTS + index) as u64);
+        let rng = stream(SEED, (MAX_STARTS + index) as u64);
         let mut search = Search::new(Candidate::new(&sample), rng, control);
         search.adopt(start)?;
         search.descend(FINISH.max_visits(&sample))?;
@@ -127,7 +130,11 @@ fn survey(draws: LabelDraws, control: &Control) -> Result<(Vec<usize>, usize), I
 /// The best distinct local optima. One search starts with all items together, and the others in
 /// turn from a draw and from items seated one by one.
 fn explore(sample: &Sample, control: &Control) -> Result<Vec<Vec<u8>>, Interrupted> {
-    let optima = (0..N_STARTS).into_par_iter().map(|start| {
+    let affordable = LABELS_OVER_STARTS / (sample.n_items * sample.n_draws);
+    let n_starts = affordable
+        .min(2 * sample.n_items)
+        .clamp(MIN_STARTS, MAX_STARTS);
+    let optima = (0..n_starts).into_par_iter().map(|start| {
         let mut rng = stream(SEED, start as u64);
         let draw = rng.random_range(0..sample.n_draws);
         let mut items: Vec<_> = (0..sample.n_items).collect();
@@ -151,7 +158,7 @@ fn explore(sample: &Sample, control: &Control) -> Result<Vec<Vec<u8>>, Interrupt
     optima.dedup_by_key(|(loss, _)| *loss);
     Ok(optima
         .into_iter()
-        .take(N_FINALISTS)
+        .take(n_starts / STARTS_PER_FINALIST)
         .map(|(_, labels)| labels)
         .collect())
 }
