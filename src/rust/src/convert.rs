@@ -46,6 +46,10 @@ pub fn r_labels(labels: &[u32]) -> Robj {
     labels.iter().map(|&label| label as i32 + 1).collect_robj()
 }
 
+pub fn or_null(value: Option<impl Into<Robj>>) -> Robj {
+    value.map_or_else(|| ().into(), Into::into)
+}
+
 /// An R array of values whose first index varies fastest.
 pub fn r_array(values: impl Into<Robj>, dim: &[usize]) -> Robj {
     let mut array: Robj = values.into();

@@ -5,8 +5,10 @@ use extendr_api::prelude::*;
 pub mod convert;
 pub mod job;
 mod partition;
+mod vi;
 
 extendr_module! {
     mod sanr;
+    use vi;
     use partition;
 }

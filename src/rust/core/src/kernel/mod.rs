@@ -8,12 +8,14 @@ mod density;
 mod mixture;
 mod moments;
 mod softmax;
+mod sparse;
 mod tile;
 mod vector;
 
 pub use density::Quadratic;
 pub use moments::moments_len;
 pub use softmax::NEGLIGIBLE_LOG;
+pub use sparse::{add_to_rows, add_weighted_rows};
 pub use tile::{Segment, Tile, tile_ranges};
 
 #[cfg(test)]

@@ -1,0 +1,102 @@
+#' Variational inference
+#'
+#' These methods for [san()] fit the mean-field approximation of D'Angelo and Denti (2024) to
+#' [fisan()], [fsan()] and [cam()] models. They maximise the evidence lower bound, [elbo()].
+#' `cavi()` sweeps over all rows. `svi()` finishes on minibatches, and suits millions of rows.
+#'
+#' @section How the optimum is found:
+#' The bound has many local optima, and restarts alone rarely find a good one. Each start puts
+#' the atoms on scattered rows and the distributions on scattered groups. It then searches: it
+#' merges, splits and removes clusters at both levels, and keeps a change only if the bound rises.
+#' The search ends when nothing helps or its budget is spent. The budget counts arithmetic, not
+#' seconds, so a seed gives the same fit on any number of threads or workers.
+#'
+#' Above 80,000 rows the search begins on a subsample. `cavi()` repeats it on larger ones and on
+#' all rows. `svi()` goes straight to memoised ascent, which updates the atoms and weights after
+#' each minibatch from the latest statistics of every batch, and so needs no step size. Both
+#' report the exact bound of all rows.
+#'
+#' @param starts The number of independent starts, of which the best is kept. The default is two,
+#'   or one when `start` is given or the data have more than 80,000 rows.
+#' @param max_iter The most sweeps of the final ascent; for `svi()`, passes over all minibatches.
+#' @param tol The final ascent has converged when a sweep changes the bound by less than `tol`
+#'   times the number of rows.
+#' @param refine Whether to search. `cavi(refine = FALSE)` is the paper's plain coordinate ascent.
+#' @param start A fit to the same rows, or `list(group =, observation =)` with labels for either
+#'   level or both.
+#' @param effort The search's budget, relative to the default. Raise it for hard data when time
+#'   allows; lower it for a first look.
+#' @param batches The number of minibatches.
+#' @returns Settings for the `method` argument of [san()].
+#' @seealso [gibbs()] to sample the exact posterior.
+#' @examples
+#' study <- simulate_study(100, seed = 1)
+#' elbo(san(y ~ group, study, seed = 1))
+#' elbo(san(y ~ group, study, method = cavi(refine = FALSE), seed = 1))
+#' elbo(san(y ~ group, study, method = svi(), seed = 1))
+#' @export
+cavi <- function(starts = NULL, max_iter = 2000, tol = 1e-7, refine = TRUE, start = NULL,
+                 effort = 1) {
+  new_variational_method("san_cavi", starts, max_iter, tol, refine, start, effort)
+}
+
+#' @rdname cavi
+#' @export
+svi <- function(starts = NULL, max_iter = 200, tol = 1e-5, refine = TRUE, start = NULL,
+                effort = 1, batches = 16) {
+  method <- new_variational_method("san_svi", starts, max_iter, tol, refine, start, effort)
+  method$batches <- check_count(batches, max = 1000L)
+  method
+}
+
+new_variational_method <- function(class, starts, max_iter, tol, refine, start, effort) {
+  settings <- list(
+    starts = check_count(starts, max = 10000L, allow_null = TRUE),
+    max_iter = check_count(max_iter),
+    tol = check_number(tol, min = 0),
+    refine = check_flag(refine),
+    start = check_start(start),
+    effort = check_number(effort, min = 0.001, max = 1000)
+  )
+  structure(settings, class = c(class, "san_variational", "san_method"))
+}
+
+#' @export
+fit_engine.san_variational <- function(method, problem) {
+  check_variational_model(problem$model)
+  start <- start_labels(method$start, problem)
+  method$starts <- method$starts %||% default_starts(nrow(problem$data$y), !is.null(start))
+  check_array_size(
+    length(problem$data$group_names) * as.double(method$starts), problem$model$group$size,
+    "the group probabilities of all starts", "Lower `starts` or `K`."
+  )
+  settings <- method[intersect(c("max_iter", "tol", "batches"), names(method))]
+  settings$effort <- method$effort * method$refine
+  starts <- map_jobs(
+    method$starts, variational_starts,
+    list(input = engine_input(problem), settings = settings, start = start),
+    problem$threads, problem$progress, "Fitting"
+  )
+  c(list(method = method), best_of_starts(starts, problem))
+}
+
+variational_starts <- function(indices, args, threads, report) {
+  rust_variational_starts(args$input, args$settings, args$start, indices, threads, report)
+}
+
+check_variational_model <- function(model) {
+  for (level in names(size_symbols)) {
+    prior <- model[[level]]
+    obstacle <- if (prior$family == "random") {
+      paste("the", model$name, "model")
+    } else if (prior$family == "dirichlet" && is_gamma_prior(prior$concentration)) {
+      paste0("a prior on `", concentration_symbol(prior, level), "`")
+    }
+    if (!is.null(obstacle)) {
+      sanr_abort(
+        c("Variational inference cannot fit {obstacle}.", i = "Use {.code method = gibbs()}."),
+        "unsupported"
+      )
+    }
+  }
+}

@@ -1,0 +1,89 @@
+//! Repeated sweeps, plain or with momentum.
+
+use super::engine::Engine;
+use super::rows::Reach;
+use super::state::State;
+use super::summary::Summary;
+use crate::control::Interrupted;
+
+/// When an ascent ends.
+#[derive(Debug, Clone, Copy)]
+pub struct Stop {
+    pub max_sweeps: usize,
+    /// It has converged once a sweep changes the bound by less.
+    pub gain: f64,
+}
+
+/// An ascent in progress. Its bound never falls, beyond rounding.
+pub struct Ascent<'a> {
+    engine: &'a Engine<'a>,
+    reach: Reach,
+    accelerated: bool,
+    pub state: State,
+    previous: Option<Summary>,
+    /// The steps since momentum last overshot.
+    streak: usize,
+}
+
+impl<'a> Ascent<'a> {
+    /// The paper's coordinate ascent.
+    pub fn plain(engine: &'a Engine, state: State) -> Self {
+        Self {
+            accelerated: false,
+            ..Self::accelerated(engine, state, Reach::All)
+        }
+    }
+
+    pub fn accelerated(engine: &'a Engine, state: State, reach: Reach) -> Self {
+        Self {
+            engine,
+            reach,
+            accelerated: true,
+            state,
+            previous: None,
+            streak: 0,
+        }
+    }
+
+    /// Returns the gain of one step. With momentum that is Nesterov's, restarted on overshooting.
+    pub fn step(&mut self) -> Result<f64, Interrupted> {
+        let State {
+            summary,
+            group_probs,
+            bound,
+            ..
+        } = &self.state;
+        let mut next = None;
+        if let Some(previous) = &self.previous {
+            let momentum = (self.streak as f64 + 1.0) / (self.streak as f64 + 3.0);
+            let ahead = summary.extrapolated(previous, momentum);
+            next = Some(self.engine.sweep(&ahead, group_probs, self.reach)?)
+                .filter(|next| next.bound > *bound);
+            self.streak = if next.is_some() { self.streak + 1 } else { 0 };
+        }
+        let next = match next {
+            Some(next) => next,
+            None => self.engine.sweep(summary, group_probs, self.reach)?,
+        };
+        let gain = next.bound - bound;
+        if gain < 0.0 && self.reach == Reach::Used {
+            // Leaving atoms out cost more than the sweep gained.
+            return Ok(0.0);
+        }
+        let before = std::mem::replace(&mut self.state, next);
+        self.previous = self.accelerated.then_some(before.summary);
+        Ok(gain)
+    }
+
+    /// Steps until `stop`, showing each bound to `record`. Returns whether it converged.
+    pub fn run(&mut self, stop: Stop, mut record: impl FnMut(f64)) -> Result<bool, Interrupted> {
+        for _ in 0..stop.max_sweeps {
+            let gain = self.step()?;
+            record(self.state.bound);
+            if gain.abs() < stop.gain {
+                return Ok(true);
+            }
+        }
+        Ok(false)
+    }
+}

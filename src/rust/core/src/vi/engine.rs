@@ -1,0 +1,151 @@
+//! The sweep: one update of every factor. It serves all models.
+
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+
+use ndarray::Array2;
+use rayon::prelude::*;
+
+use super::groups::{GroupLabels, softmax};
+use super::rows::{Chunk, Reach, RowPass, chunks};
+use super::state::{RowLabels, State};
+use super::summary::Summary;
+use super::{row, row_mut};
+use crate::control::{Control, Interrupted};
+use crate::data::Data;
+use crate::kernel::{Tile, moments_len};
+use crate::model::Model;
+
+/// A model and the rows that it is being fitted to.
+pub struct Engine<'a> {
+    pub data: &'a Data,
+    pub model: &'a Model,
+    pub control: &'a Control,
+    pub chunks: Vec<Chunk>,
+    sweeps: AtomicU64,
+    work: AtomicU64,
+}
+
+impl<'a> Engine<'a> {
+    pub fn new(data: &'a Data, model: &'a Model, control: &'a Control) -> Self {
+        // A chunk must be long enough to outweigh the sums that it hands back.
+        let shortest = (8 * moments_len(data.dim())).max(2048);
+        let chunks = chunks(data, (data.n_rows() / shortest).min(256));
+        Self {
+            data,
+            model,
+            control,
+            chunks,
+            sweeps: 0.into(),
+            work: 0.into(),
+        }
+    }
+
+    /// Sets the atoms and weights from `summary`, then updates the rows' labels and the groups'.
+    pub fn sweep(
+        &self,
+        summary: &Summary,
+        group_probs: &Array2<f64>,
+        reach: Reach,
+    ) -> Result<State, Interrupted> {
+        let Self { data, model, .. } = *self;
+        let factors = &summary.factors(model);
+        let sums = RowPass {
+            data,
+            summary,
+            factors,
+            group_probs,
+            reach,
+        }
+        .run(&self.chunks, self.control)?;
+        self.sweeps.fetch_add(1, Relaxed);
+        self.charge(self.sweep_cost(sums.pairs));
+        let rows = RowLabels::from_sums(data, &[sums]);
+        let groups = GroupLabels::from_counts(factors, &rows.group_counts);
+        Ok(State::new(model, rows, groups))
+    }
+
+    /// The probabilities of the groups' components with the rows' labels summed out. Unlike the
+    /// sweep's, they owe nothing to the component that a group had before.
+    pub fn regroup(&self, summary: &Summary) -> Result<Array2<f64>, Interrupted> {
+        let factors = summary.factors(self.model);
+        let omega = summary.mean_omega(self.model);
+        let occupied = |amounts: Vec<f64>| {
+            let least = amounts.iter().copied().fold(0.0, f64::max).min(0.01);
+            (0..amounts.len())
+                .filter(|&index| amounts[index] >= least)
+                .collect::<Vec<_>>()
+        };
+        let atoms = occupied(summary.atoms.iter().map(|atom| atom.count).collect());
+        let components = occupied(summary.sizes.clone());
+        let weights = Array2::from_shape_fn((components.len(), atoms.len()), |(k, l)| {
+            omega[[components[k], atoms[l]]]
+        });
+        let score_chunk = |tile: &mut Tile, chunk: &Chunk| {
+            let mut scores = Vec::new();
+            for rows in chunk {
+                self.control.check()?;
+                tile.load(self.data, rows.clone());
+                tile.score(atoms.iter().map(|&atom| &factors.log_densities[atom]));
+                tile.shift(|_, _| 0.0);
+                tile.exponentiate(-100.0);
+                for (index, segment) in tile.segments().iter().enumerate() {
+                    let score = |k| tile.mixture_log_likelihood(index, row(&weights, k));
+                    scores.push((
+                        segment.group,
+                        (0..components.len()).map(score).collect::<Vec<_>>(),
+                    ));
+                }
+            }
+            Ok(scores)
+        };
+        let scores = self
+            .chunks
+            .par_iter()
+            .map_init(Tile::default, score_chunk)
+            .collect::<Result<Vec<_>, _>>()?;
+        self.charge(
+            self.sweep_cost(self.data.n_rows() * atoms.len() * (1 + components.len() / 16)),
+        );
+
+        let mut probs = Array2::from_elem((self.data.n_groups(), summary.sizes.len()), f64::MIN);
+        for &component in &components {
+            probs.column_mut(component).fill(factors.log_pi[component]);
+        }
+        for (group, scores) in scores.into_iter().flatten() {
+            for (&component, score) in components.iter().zip(scores) {
+                probs[[group, component]] += score;
+            }
+        }
+        for group in 0..probs.nrows() {
+            softmax(row_mut(&mut probs, group));
+        }
+        Ok(probs)
+    }
+
+    pub fn sweeps(&self) -> usize {
+        self.sweeps.load(Relaxed) as usize
+    }
+
+    /// The effort so far, in rough nanoseconds of one core. It is counted, never timed, so a
+    /// search does the same on every machine.
+    pub fn work(&self) -> f64 {
+        self.work.load(Relaxed) as f64
+    }
+
+    pub fn charge(&self, work: f64) {
+        self.work.fetch_add(work as u64, Relaxed);
+    }
+
+    fn sweep_cost(&self, pairs: usize) -> f64 {
+        let [dim, groups, atoms, components] = [
+            self.data.dim(),
+            self.data.n_groups(),
+            self.model.n_atoms(),
+            self.model.n_components(),
+        ]
+        .map(|n| n as f64);
+        pairs as f64 * (1.5 + 0.04 * dim * (dim + 3.0))
+            + groups * (300.0 + 0.1 * atoms * components)
+            + atoms * (2000.0 + 30.0 * components + dim.powi(3))
+    }
+}

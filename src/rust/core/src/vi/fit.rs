@@ -1,0 +1,219 @@
+//! One start, from its seeds to a converged state on all the rows.
+
+use ndarray::Array2;
+
+use super::allocation::allocate;
+use super::ascent::{Ascent, Stop};
+use super::engine::Engine;
+use super::minibatch::memoised_ascent;
+use super::rows::Reach;
+use super::sample::{sample_sizes, subsample};
+use super::search::search;
+use super::start::{GivenLabels, initial_state};
+use super::state::State;
+use super::summary::Summary;
+use super::{argmax, row};
+use crate::control::{Control, Interrupted};
+use crate::data::Data;
+use crate::model::Model;
+use crate::random::{Stream, stream};
+
+/// The work that a search of ordinary effort may do on the first sample.
+const SEARCH_WORK: f64 = 10e9;
+/// Larger samples only correct the first, so they get this share of its work.
+const LATER_SHARE: f64 = 0.5;
+
+#[derive(Debug, Clone, Copy)]
+pub struct Settings {
+    pub max_sweeps: usize,
+    /// The gain per row and sweep at which the final ascent has converged.
+    pub tolerance: f64,
+    /// The search's budget relative to the ordinary one; zero means no search.
+    pub effort: f64,
+    /// Finish by memoised ascent over this many minibatches instead of by whole sweeps.
+    pub batches: Option<usize>,
+    /// This start's part of the progress of the whole job.
+    pub share: f64,
+}
+
+pub struct Fit {
+    pub state: State,
+    /// The bound on all rows after each step that was kept.
+    pub trace: Vec<f64>,
+    pub converged: bool,
+    /// Passes over all rows, those of rejected moves included.
+    pub sweeps: usize,
+}
+
+/// In the layout's order.
+pub struct Labels {
+    pub group: Vec<u32>,
+    pub observation: Vec<u32>,
+}
+
+pub fn fit(
+    data: &Data,
+    model: &Model,
+    given: &GivenLabels,
+    settings: Settings,
+    rng: &mut Stream,
+    control: &Control,
+) -> Result<Fit, Interrupted> {
+    let engine = &Engine::new(data, model, control);
+    let stop = Stop {
+        max_sweeps: settings.max_sweeps,
+        gain: settings.tolerance * data.n_rows() as f64,
+    };
+    let plain = settings.effort == 0.0 && settings.batches.is_none();
+    let seeded = given.group.is_none() && given.observation.is_none();
+    let mut sizes = if seeded && !plain {
+        sample_sizes(data.n_rows())
+    } else {
+        Vec::new()
+    };
+    if settings.batches.is_some() {
+        sizes.truncate(1);
+    }
+    let searches_all = settings.effort > 0.0 && (settings.batches.is_none() || sizes.is_empty());
+    let share = settings.share / (sizes.len() + 1) as f64;
+    let budget =
+        |first: bool| settings.effort * SEARCH_WORK * if first { 1.0 } else { LATER_SHARE };
+
+    let mut summary = None;
+    for &size in &sizes {
+        let sample = subsample(data, size, rng);
+        let engine = &Engine::new(&sample, model, control);
+        let budget = budget(summary.is_none());
+        let state = begin(engine, summary, given, rng)?;
+        summary = Some(search(engine, state, budget, share, rng, |_| ())?.summary);
+    }
+
+    let mut trace = Vec::new();
+    let (state, converged) = match (settings.batches, summary) {
+        (Some(batches), Some(summary)) => memoised_ascent(
+            engine,
+            carry_over(engine, summary)?,
+            batches,
+            stop,
+            recorder(&mut trace, control, share),
+        )?,
+        (batches, summary) => {
+            let mut state = begin(engine, summary, given, rng)?;
+            let last_share = if searches_all { 0.1 * share } else { share };
+            if searches_all {
+                let budget = budget(sizes.is_empty());
+                state = search(engine, state, budget, share - last_share, rng, |bound| {
+                    trace.push(bound)
+                })?;
+            }
+            finish(
+                engine,
+                state,
+                batches,
+                plain,
+                stop,
+                recorder(&mut trace, control, last_share),
+            )?
+        }
+    };
+    let sweeps = engine.sweeps().max(trace.len());
+    Ok(Fit {
+        state,
+        trace,
+        converged,
+        sweeps,
+    })
+}
+
+/// Labels from a short search, as a start for sampling.
+pub fn quick_labels(
+    data: &Data,
+    model: &Model,
+    seed: u64,
+    index: u64,
+    control: &Control,
+) -> Result<Labels, Interrupted> {
+    let settings = Settings {
+        max_sweeps: 10,
+        tolerance: 1e-5,
+        effort: 0.1,
+        batches: None,
+        share: 0.0,
+    };
+    // The complement keeps this stream apart from the chain's own.
+    let rng = &mut stream(!seed, index);
+    let State {
+        summary,
+        group_probs,
+        ..
+    } = fit(data, model, &GivenLabels::default(), settings, rng, control)?.state;
+    let likeliest = |group| argmax(row(&group_probs, group).iter().copied()) as u32;
+    Ok(Labels {
+        group: (0..data.n_groups()).map(likeliest).collect(),
+        observation: allocate(data, &summary.factors(model), &group_probs, false, control)?.atoms,
+    })
+}
+
+fn begin(
+    engine: &Engine,
+    sampled: Option<Summary>,
+    given: &GivenLabels,
+    rng: &mut Stream,
+) -> Result<State, Interrupted> {
+    let Some(summary) = sampled else {
+        return initial_state(engine, given, rng);
+    };
+    let (summary, group_probs) = carry_over(engine, summary)?;
+    engine.sweep(&summary, &group_probs, Reach::All)
+}
+
+/// Moves from a sample to more rows, which may use atoms that the sample's groups had no need of.
+fn carry_over(
+    engine: &Engine,
+    mut summary: Summary,
+) -> Result<(Summary, Array2<f64>), Interrupted> {
+    for component in 0..summary.sizes.len() {
+        summary.revive(component, 0.5);
+    }
+    let group_probs = engine.regroup(&summary)?;
+    Ok((summary, group_probs))
+}
+
+/// Ascends to a fixed point of the full update.
+fn finish(
+    engine: &Engine,
+    mut state: State,
+    batches: Option<usize>,
+    plain: bool,
+    stop: Stop,
+    mut record: impl FnMut(f64),
+) -> Result<(State, bool), Interrupted> {
+    if let Some(batches) = batches {
+        return memoised_ascent(
+            engine,
+            (state.summary, state.group_probs),
+            batches,
+            stop,
+            record,
+        );
+    }
+    let mut ascent = if plain {
+        Ascent::plain(engine, state)
+    } else {
+        let mut cheap = Ascent::accelerated(engine, state, Reach::Used);
+        cheap.run(stop, &mut record)?;
+        state = cheap.state;
+        Ascent::accelerated(engine, state, Reach::All)
+    };
+    let converged = ascent.run(stop, record)?;
+    Ok((ascent.state, converged))
+}
+
+/// Keeps each bound. How many sweeps remain is unknown, so each takes a part of the progress left.
+fn recorder(trace: &mut Vec<f64>, control: &Control, mut share: f64) -> impl FnMut(f64) {
+    move |bound| {
+        trace.push(bound);
+        control.advance(0.01 * share);
+        share *= 0.99;
+    }
+}

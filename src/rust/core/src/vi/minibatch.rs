@@ -1,0 +1,109 @@
+//! Memoised ascent: the atoms and weights are updated after each minibatch, from every batch's
+//! latest sums. There is no step size, and each pass ends on the exact bound of all the rows.
+
+use ndarray::{Array2, s};
+
+use super::ascent::Stop;
+use super::engine::Engine;
+use super::groups::{GroupLabels, tally};
+use super::rows::{Chunk, Reach, RowPass, RowSums, chunks};
+use super::state::{RowLabels, State};
+use super::summary::Summary;
+use crate::control::Interrupted;
+
+/// Enough to keep several threads busy within a batch.
+const CHUNKS_PER_BATCH: usize = 8;
+
+/// Returns the last state and whether it converged, showing the bound of each pass to `record`.
+pub fn memoised_ascent(
+    engine: &Engine,
+    (mut summary, mut group_probs): (Summary, Array2<f64>),
+    n_batches: usize,
+    stop: Stop,
+    mut record: impl FnMut(f64),
+) -> Result<(State, bool), Interrupted> {
+    let Engine {
+        data,
+        model,
+        control,
+        ..
+    } = *engine;
+    let batches = batches(chunks(data, n_batches * CHUNKS_PER_BATCH), n_batches);
+    let mut sums: Vec<RowSums> = Vec::new();
+    // Until every batch has been seen, the start stands in for the others.
+    let mut parts = vec![summary.clone()];
+    let (mut bound, mut passes) = (f64::MIN, 0);
+    loop {
+        for (index, batch) in batches.iter().enumerate() {
+            let factors = &summary.factors(model);
+            let pass = RowPass {
+                data,
+                summary: &summary,
+                factors,
+                group_probs: &group_probs,
+                reach: Reach::All,
+            };
+            let batch_sums = pass.run(batch, control)?;
+            let part = summarise(&batch_sums, &group_probs, &summary.sizes);
+            if passes == 0 {
+                sums.push(batch_sums);
+                parts.push(part);
+            } else {
+                (sums[index], parts[index]) = (batch_sums, part);
+            }
+            summary = total(&parts);
+        }
+        let rows = RowLabels::from_sums(data, &sums);
+        let groups = GroupLabels::from_counts(&summary.factors(model), &rows.group_counts);
+        let state = State::new(model, rows, groups);
+        record(state.bound);
+        passes += 1;
+        let converged = (state.bound - bound).abs() < stop.gain;
+        if converged || passes >= stop.max_sweeps {
+            return Ok((state, converged));
+        }
+        State {
+            summary,
+            group_probs,
+            bound,
+            ..
+        } = state;
+        parts = sums
+            .iter()
+            .map(|sums| summarise(sums, &group_probs, &summary.sizes))
+            .collect();
+    }
+}
+
+/// Deals the chunks out in turn, so that each batch draws on all parts of the data.
+fn batches(chunks: Vec<Chunk>, n_batches: usize) -> Vec<Vec<Chunk>> {
+    let deal = |first| chunks[first..].iter().step_by(n_batches).cloned().collect();
+    (0..n_batches.min(chunks.len())).map(deal).collect()
+}
+
+fn summarise(sums: &RowSums, group_probs: &Array2<f64>, sizes: &[f64]) -> Summary {
+    let mut counts = Array2::zeros((sizes.len(), sums.atoms.len()));
+    for (first, group_counts) in &sums.counts {
+        let probs = group_probs.slice(s![*first..first + group_counts.nrows(), ..]);
+        counts += &tally(probs, group_counts.view()).0;
+    }
+    Summary {
+        atoms: sums.atoms.clone(),
+        counts,
+        sizes: sizes.to_vec(),
+    }
+}
+
+/// The parts share their sizes, which count groups rather than rows.
+fn total(parts: &[Summary]) -> Summary {
+    let mut total = parts[0].clone();
+    for part in &parts[1..] {
+        total.counts += &part.counts;
+        total
+            .atoms
+            .iter_mut()
+            .zip(&part.atoms)
+            .for_each(|(total, part)| total.merge(part));
+    }
+    total
+}

@@ -1,0 +1,56 @@
+//! Variational inference: coordinate ascent on the evidence lower bound, and a search among its
+//! local optima.
+//!
+//! A [`State`] holds the expected counts and moments of the labels. Every other factor is taken
+//! at its optimum given those, so the bound is a sum of conjugate evidences and two entropies.
+
+mod allocation;
+mod ascent;
+mod engine;
+mod fit;
+mod groups;
+mod minibatch;
+mod rows;
+mod sample;
+mod search;
+mod start;
+mod state;
+mod summary;
+
+pub use allocation::{Allocation, allocate};
+pub use fit::{Fit, Labels, Settings, fit, quick_labels};
+pub use start::{GivenLabels, state_from_probs};
+pub use state::State;
+pub use summary::{Factors, Summary};
+
+use ndarray::Array2;
+
+/// One row of a matrix as a slice.
+fn row(matrix: &Array2<f64>, index: usize) -> &[f64] {
+    matrix.row(index).to_slice().expect("rows are contiguous")
+}
+
+fn row_mut(matrix: &mut Array2<f64>, index: usize) -> &mut [f64] {
+    matrix
+        .row_mut(index)
+        .into_slice()
+        .expect("rows are contiguous")
+}
+
+/// The index of the first largest value.
+fn argmax(values: impl IntoIterator<Item = f64>) -> usize {
+    let best = |best: (usize, f64), next: (usize, f64)| if next.1 > best.1 { next } else { best };
+    values.into_iter().enumerate().fold((0, f64::MIN), best).0
+}
+
+/// One term of an entropy.
+fn surprise(probability: f64) -> f64 {
+    if probability > 0.0 {
+        -probability * probability.ln()
+    } else {
+        0.0
+    }
+}
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,229 @@
+//! The update of the rows' labels, fused with the sums that the other updates need.
+
+use std::ops::Range;
+
+use ndarray::{Array2, s};
+use rayon::prelude::*;
+
+use super::state::RowLabels;
+use super::summary::{Factors, Summary};
+use super::{argmax, row, row_mut};
+use crate::atoms::Stats;
+use crate::control::{Control, Interrupted};
+use crate::data::Data;
+use crate::kernel::{NEGLIGIBLE_LOG, Tile, add_weighted_rows, moments_len, tile_ranges};
+
+/// Which atoms a row may take.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Reach {
+    All,
+    /// Only those that its group still uses. The bound stays a true bound, at a fraction of the cost.
+    Used,
+}
+
+/// The tiles of one task.
+pub type Chunk = Vec<Range<usize>>;
+
+/// About `count` chunks of equal rows. They depend on the data alone, never on the threads.
+pub fn chunks(data: &Data, count: usize) -> Vec<Chunk> {
+    let rows = data.n_rows().div_ceil(count.max(1));
+    let tiles = tile_ranges(data);
+    tiles
+        .chunk_by(|a, b| a.start / rows == b.start / rows)
+        .map(<[_]>::to_vec)
+        .collect()
+}
+
+/// Works out the probabilities of the atoms, one tile at a time.
+pub struct Labeller<'a> {
+    data: &'a Data,
+    factors: &'a Factors,
+    group_probs: &'a Array2<f64>,
+    /// How far below its group's best an atom's expected log weight may lie.
+    depth: f64,
+    /// The expected log weights in each segment of the tile.
+    offsets: Vec<f64>,
+    pub tile: Tile,
+    /// The atom in each slot of the tile.
+    pub atoms: Vec<usize>,
+}
+
+impl<'a> Labeller<'a> {
+    pub fn new(
+        data: &'a Data,
+        factors: &'a Factors,
+        group_probs: &'a Array2<f64>,
+        reach: Reach,
+    ) -> Self {
+        let depth = match reach {
+            Reach::All => f64::INFINITY,
+            // Below the weight of a tenth of a row among all the rows.
+            Reach::Used => 6.0 + (data.n_rows() as f64).ln(),
+        };
+        Self {
+            data,
+            factors,
+            group_probs,
+            depth,
+            offsets: Vec::new(),
+            tile: Tile::default(),
+            atoms: Vec::new(),
+        }
+    }
+
+    /// Leaves the probabilities in the tile's slots, passes each group's sums of them to
+    /// `count(group, atom, sum)`, and returns their entropy.
+    pub fn label(&mut self, rows: Range<usize>, mut count: impl FnMut(usize, usize, f64)) -> f64 {
+        let n_atoms = self.factors.log_densities.len();
+        self.tile.load(self.data, rows);
+        let groups: Vec<_> = self
+            .tile
+            .segments()
+            .iter()
+            .map(|segment| segment.group)
+            .collect();
+        self.offsets.clear();
+        self.offsets.resize(groups.len() * n_atoms, 0.0);
+        let mut wanted = vec![false; n_atoms];
+        for (&group, offsets) in groups.iter().zip(self.offsets.chunks_exact_mut(n_atoms)) {
+            add_weighted_rows(
+                row(self.group_probs, group),
+                &self.factors.log_omega,
+                offsets,
+            );
+            let floor = offsets[argmax(offsets.iter().copied())] - self.depth;
+            for (wanted, &offset) in wanted.iter_mut().zip(&*offsets) {
+                *wanted |= offset >= floor;
+            }
+        }
+        self.atoms.clear();
+        self.atoms.extend((0..n_atoms).filter(|&atom| wanted[atom]));
+
+        let Self {
+            tile,
+            atoms,
+            offsets,
+            factors,
+            ..
+        } = self;
+        tile.score(atoms.iter().map(|&atom| &factors.log_densities[atom]));
+        tile.shift(|segment, slot| offsets[segment * n_atoms + atoms[slot]]);
+        let entropy = tile.exponentiate(NEGLIGIBLE_LOG);
+        tile.normalise(|segment, slot, sum| count(groups[segment], atoms[slot], sum));
+        entropy
+    }
+}
+
+/// The sums of one pass over some chunks.
+pub struct RowSums {
+    pub atoms: Vec<Stats>,
+    /// For each chunk, its first group and the counts of the groups that it covers.
+    pub counts: Vec<(usize, Array2<f64>)>,
+    pub entropy: f64,
+    /// The pairs of a row and an atom that were scored.
+    pub pairs: usize,
+}
+
+struct ChunkSums {
+    moments: Array2<f64>,
+    counts: (usize, Array2<f64>),
+    entropy: f64,
+    pairs: usize,
+}
+
+/// One update of the rows' labels under fixed factors.
+pub struct RowPass<'a> {
+    pub data: &'a Data,
+    pub summary: &'a Summary,
+    pub factors: &'a Factors,
+    pub group_probs: &'a Array2<f64>,
+    pub reach: Reach,
+}
+
+impl RowPass<'_> {
+    pub fn run(&self, chunks: &[Chunk], control: &Control) -> Result<RowSums, Interrupted> {
+        let labeller = || Labeller::new(self.data, self.factors, self.group_probs, self.reach);
+        let sum_chunk = |labeller: &mut Labeller, chunk| self.sum_chunk(labeller, chunk, control);
+        let sums = chunks
+            .par_iter()
+            .map_init(labeller, sum_chunk)
+            .collect::<Result<Vec<_>, _>>()?;
+        let mut moments = self.no_moments();
+        sums.iter().for_each(|sums| moments += &sums.moments);
+        let stats = |atom| Stats::from_moments(self.centre(atom), row(&moments, atom));
+        Ok(RowSums {
+            atoms: (0..moments.nrows()).map(stats).collect(),
+            entropy: sums.iter().map(|sums| sums.entropy).sum(),
+            pairs: sums.iter().map(|sums| sums.pairs).sum(),
+            counts: sums.into_iter().map(|sums| sums.counts).collect(),
+        })
+    }
+
+    fn sum_chunk(
+        &self,
+        labeller: &mut Labeller,
+        chunk: &Chunk,
+        control: &Control,
+    ) -> Result<ChunkSums, Interrupted> {
+        let n_atoms = self.summary.atoms.len();
+        let first = self.data.group_of(chunk[0].start);
+        let last = self.data.group_of(chunk[chunk.len() - 1].end - 1);
+        let mut counts = Array2::zeros((last + 1 - first, n_atoms));
+        let mut moments = self.no_moments();
+        let (mut entropy, mut pairs) = (0.0, 0);
+        let mut in_tile = vec![0.0; n_atoms];
+        for rows in chunk {
+            control.check()?;
+            in_tile.fill(0.0);
+            entropy += labeller.label(rows.clone(), |group, atom, sum| {
+                counts[[group - first, atom]] += sum;
+                in_tile[atom] += sum;
+            });
+            for (slot, &atom) in labeller.atoms.iter().enumerate() {
+                if in_tile[atom] > 0.0 {
+                    labeller
+                        .tile
+                        .add_moments(slot, self.centre(atom), row_mut(&mut moments, atom));
+                }
+            }
+            pairs += rows.len() * labeller.atoms.len();
+        }
+        Ok(ChunkSums {
+            moments,
+            counts: (first, counts),
+            entropy,
+            pairs,
+        })
+    }
+
+    fn centre(&self, atom: usize) -> &[f64] {
+        self.summary.atoms[atom].mean.as_slice()
+    }
+
+    fn no_moments(&self) -> Array2<f64> {
+        Array2::zeros((self.summary.atoms.len(), moments_len(self.data.dim())))
+    }
+}
+
+impl RowLabels {
+    /// From passes that together cover every row once.
+    pub fn from_sums(data: &Data, passes: &[RowSums]) -> Self {
+        let mut group_counts = Array2::zeros((data.n_groups(), passes[0].atoms.len()));
+        for (first, counts) in passes.iter().flat_map(|sums| &sums.counts) {
+            let mut covered = group_counts.slice_mut(s![*first..first + counts.nrows(), ..]);
+            covered += counts;
+        }
+        let mut atoms = passes[0].atoms.clone();
+        for sums in &passes[1..] {
+            atoms
+                .iter_mut()
+                .zip(&sums.atoms)
+                .for_each(|(total, part)| total.merge(part));
+        }
+        Self {
+            atoms,
+            group_counts,
+            entropy: passes.iter().map(|sums| sums.entropy).sum(),
+        }
+    }
+}

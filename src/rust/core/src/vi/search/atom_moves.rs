@@ -1,0 +1,154 @@
+//! Proposals to merge, delete and split atoms.
+
+use std::f64::consts::FRAC_2_PI;
+
+use nalgebra::DVector;
+use ndarray::Array2;
+use rand::Rng;
+use rand::seq::SliceRandom;
+use rand_distr::StandardNormal;
+use rayon::prelude::*;
+
+use super::draft::OCCUPIED;
+use super::moves::Move;
+use crate::atoms::Stats;
+use crate::control::Interrupted;
+use crate::random::Stream;
+use crate::vi::engine::Engine;
+use crate::vi::rows::{Chunk, Labeller, Reach};
+use crate::vi::state::State;
+use crate::vi::{row, surprise};
+
+pub fn propose(
+    engine: &Engine,
+    state: &State,
+    round: usize,
+    rng: &mut Stream,
+) -> Result<Vec<Move>, Interrupted> {
+    let atoms = &state.summary.atoms;
+    let mut occupied: Vec<_> = (0..atoms.len())
+        .filter(|&atom| atoms[atom].count > OCCUPIED)
+        .collect();
+    let merges = ranked_merges(engine, state, &occupied)?;
+    let mut moves: Vec<_> = (merges.iter().enumerate())
+        .take_while(|&(rank, &(gain, _))| gain > 0.0 || rank < occupied.len() / 2)
+        .map(|(_, &(_, (a, b)))| Move::MergeAtoms(a, b))
+        .collect();
+    occupied.sort_by(|&a, &b| atoms[a].count.total_cmp(&atoms[b].count));
+    if occupied.len() > 1 {
+        moves.extend(occupied.iter().map(|&atom| Move::DeleteAtom(atom)));
+    }
+    occupied.shuffle(rng);
+    for atom in occupied.into_iter().filter(|&atom| atoms[atom].count > 1.5) {
+        let mut room: Vec<_> = merges.iter().take(8).map(|&(_, pair)| pair).collect();
+        let few = room.len().min(3);
+        room[..few].shuffle(rng);
+        moves.push(Move::SplitAtom {
+            atom,
+            parts: Box::new(split(&atoms[atom], round, rng)),
+            room,
+        });
+    }
+    Ok(moves)
+}
+
+/// Pairs of atoms by what merging them gains before any sweep, best first.
+fn ranked_merges(
+    engine: &Engine,
+    state: &State,
+    occupied: &[usize],
+) -> Result<Vec<(f64, (usize, usize))>, Interrupted> {
+    let (model, summary) = (engine.model, &state.summary);
+    let entropy_lost = shared_entropy(engine, state)?;
+    let evidence: Vec<_> = summary
+        .atoms
+        .iter()
+        .map(|stats| model.atom.log_evidence(stats))
+        .collect();
+    let omega = model.observation.optimum(summary.flat_counts());
+    let before: Vec<_> = (0..summary.sizes.len())
+        .map(|k| omega.log_evidence(row(&summary.counts, k)))
+        .collect();
+    let gain = |a: usize, b: usize| {
+        let merged = model
+            .atom
+            .log_evidence(&summary.atoms[a].merged(&summary.atoms[b]));
+        let weights_gain = (0..before.len())
+            .filter(|&k| summary.counts[[k, b]] > 1e-3)
+            .map(|k| {
+                let mut counts = row(&summary.counts, k).to_vec();
+                counts[a] += std::mem::take(&mut counts[b]);
+                omega.log_evidence(&counts) - before[k]
+            });
+        merged - evidence[a] - evidence[b] + weights_gain.sum::<f64>() - entropy_lost[[a, b]]
+    };
+    let pairs = occupied
+        .iter()
+        .enumerate()
+        .flat_map(|(i, &a)| occupied[i + 1..].iter().map(move |&b| (a, b)));
+    let scored = pairs
+        .collect::<Vec<_>>()
+        .into_par_iter()
+        .map(|(a, b)| engine.control.check().map(|()| (gain(a, b), (a, b))));
+    let mut merges = scored.collect::<Result<Vec<_>, _>>()?;
+    merges.sort_by(|a, b| b.0.total_cmp(&a.0));
+    Ok(merges)
+}
+
+/// For atoms `a < b`, the entropy of the rows' labels that merging them would remove.
+fn shared_entropy(engine: &Engine, state: &State) -> Result<Array2<f64>, Interrupted> {
+    const NOTICEABLE: f64 = 1e-3;
+    let factors = state.summary.factors(engine.model);
+    let n_atoms = engine.model.n_atoms();
+    let sum_chunk = |chunk: &Chunk| {
+        let mut labeller = Labeller::new(engine.data, &factors, &state.group_probs, Reach::Used);
+        let (mut lost, mut pairs) = (Array2::zeros((n_atoms, n_atoms)), 0);
+        let mut shares = Vec::new();
+        for rows in chunk {
+            engine.control.check()?;
+            labeller.label(rows.clone(), |_, _, _| ());
+            for (_, lane) in labeller.tile.rows_and_lanes() {
+                shares.clear();
+                for (slot, &b) in labeller.atoms.iter().enumerate() {
+                    let share = labeller.tile.slot(slot)[lane];
+                    if share > NOTICEABLE {
+                        let own = surprise(share);
+                        for &(a, other_share, other) in &shares {
+                            lost[[a, b]] += own + other - surprise(share + other_share);
+                        }
+                        shares.push((b, share, own));
+                        pairs += shares.len();
+                    }
+                }
+            }
+        }
+        engine.charge(10.0 * pairs as f64);
+        Ok(lost)
+    };
+    let sums = engine
+        .chunks
+        .par_iter()
+        .map(sum_chunk)
+        .collect::<Result<Vec<_>, _>>()?;
+    Ok(sums
+        .into_iter()
+        .reduce(|a, b| a + b)
+        .expect("there is a chunk"))
+}
+
+/// The two halves of a Gaussian on either side of a plane through its mean. The plane is across
+/// the longest axis in the first round, and random afterwards.
+fn split(stats: &Stats, round: usize, rng: &mut Stream) -> [Stats; 2] {
+    let covariance = &stats.scatter / stats.count;
+    let mut normal = DVector::from_fn(stats.dim(), |_, _| rng.sample::<f64, _>(StandardNormal));
+    for _ in 0..if round % 2 == 0 { 20 } else { 0 } {
+        normal = (&covariance * &normal).try_normalize(0.0).unwrap_or(normal);
+    }
+    let along = &covariance * &normal;
+    let shift = &along * (FRAC_2_PI / along.dot(&normal).max(1e-200)).sqrt();
+    [1.0, -1.0].map(|side| Stats {
+        count: stats.count / 2.0,
+        mean: &stats.mean + &shift * side,
+        scatter: (&covariance - &shift * shift.transpose()) * (stats.count / 2.0),
+    })
+}

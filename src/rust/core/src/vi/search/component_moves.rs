@@ -1,0 +1,144 @@
+//! Proposals to merge, dissolve and split distributional components.
+
+use rand::seq::SliceRandom;
+
+use super::draft::OCCUPIED;
+use super::moves::Move;
+use crate::kernel::add_to_rows;
+use crate::random::{Stream, weighted_index};
+use crate::vi::engine::Engine;
+use crate::vi::state::State;
+use crate::vi::{row, surprise};
+use crate::weights::WeightFactor;
+use ndarray::Array2;
+
+const SPLIT_ATTEMPTS: usize = 3;
+const SPLIT_STEPS: usize = 5;
+
+pub fn propose(engine: &Engine, state: &State, rng: &mut Stream) -> Vec<Move> {
+    let sizes = &state.summary.sizes;
+    let omega = engine
+        .model
+        .observation
+        .optimum(state.summary.flat_counts());
+    let mut occupied: Vec<_> = (0..sizes.len()).filter(|&k| sizes[k] > OCCUPIED).collect();
+    let merges = ranked_merges(state, &omega, &occupied);
+    let mut moves = vec![Move::Regroup];
+    moves.extend(
+        (merges.iter().enumerate())
+            .take_while(|&(rank, &(gain, _))| gain > 0.0 || rank < occupied.len() / 2)
+            .map(|(_, &(_, (a, b)))| Move::MergeComponents(a, b)),
+    );
+    occupied.sort_by(|&a, &b| sizes[a].total_cmp(&sizes[b]));
+    if occupied.len() > 1 {
+        moves.extend(
+            occupied
+                .iter()
+                .take(occupied.len().div_ceil(2))
+                .map(|&k| Move::Dissolve(k)),
+        );
+    }
+    let mut splits: Vec<_> = occupied
+        .iter()
+        .filter_map(|&k| Some((best_split(state, &omega, k, rng)?, k)))
+        .collect();
+    splits.sort_by(|a, b| b.0.0.total_cmp(&a.0.0));
+    for ((_, leaving), component) in splits {
+        let mut room: Vec<_> = merges.iter().take(8).map(|&(_, pair)| pair).collect();
+        let few = room.len().min(3);
+        room[..few].shuffle(rng);
+        moves.push(Move::SplitComponent {
+            component,
+            leaving,
+            room,
+        });
+    }
+    moves.extend(occupied.iter().map(|&k| Move::Revive(k)));
+    moves
+}
+
+/// Pairs of components by what merging them gains before any sweep, best first.
+fn ranked_merges(
+    state: &State,
+    omega: &WeightFactor,
+    occupied: &[usize],
+) -> Vec<(f64, (usize, usize))> {
+    let (counts, sizes) = (&state.summary.counts, &state.summary.sizes);
+    let mut entropy_lost = Array2::<f64>::zeros((sizes.len(), sizes.len()));
+    for probs in state.group_probs.outer_iter() {
+        let likely: Vec<_> = occupied
+            .iter()
+            .map(|&k| (k, probs[k]))
+            .filter(|&(_, prob)| prob > 1e-3)
+            .collect();
+        for (i, &(a, p)) in likely.iter().enumerate() {
+            for &(b, q) in &likely[i + 1..] {
+                entropy_lost[[a, b]] += surprise(p) + surprise(q) - surprise(p + q);
+            }
+        }
+    }
+    let evidence: Vec<_> = (0..sizes.len())
+        .map(|k| omega.log_evidence(row(counts, k)) - surprise(sizes[k]))
+        .collect();
+    let mut merges = Vec::new();
+    for (i, &a) in occupied.iter().enumerate() {
+        for &b in &occupied[i + 1..] {
+            let merged = omega.log_evidence(&(&counts.row(a) + &counts.row(b)).to_vec())
+                - surprise(sizes[a] + sizes[b]);
+            merges.push((
+                merged - evidence[a] - evidence[b] - entropy_lost[[a, b]],
+                (a, b),
+            ));
+        }
+    }
+    merges.sort_by(|a, b| b.0.total_cmp(&a.0));
+    merges
+}
+
+/// The groups on one side of the best two-way cut that a few runs of k-means find, and its gain.
+fn best_split(
+    state: &State,
+    omega: &WeightFactor,
+    component: usize,
+    rng: &mut Stream,
+) -> Option<(f64, Vec<usize>)> {
+    let probs = state.group_probs.column(component);
+    let members: Vec<_> = (0..probs.len())
+        .filter(|&group| probs[group] > 0.01)
+        .collect();
+    let whole = omega.log_evidence(row(&state.summary.counts, component));
+    let attempt = |rng: &mut Stream| {
+        let mut chances: Vec<_> = members.iter().map(|&group| probs[group]).collect();
+        let mut sides = Array2::zeros((2, state.group_counts.ncols()));
+        for mut side in sides.outer_iter_mut() {
+            let seed = weighted_index(&chances, rng)?;
+            chances[seed] = 0.0;
+            side.assign(&state.group_counts.row(members[seed]));
+        }
+        let mut leaving = Vec::new();
+        for _ in 0..SPLIT_STEPS {
+            let log_shares = |side: usize| {
+                let smoothed = &sides.row(side) + 0.5;
+                (&smoothed / smoothed.sum()).mapv(f64::ln)
+            };
+            let log_ratios = log_shares(1) - log_shares(0);
+            sides.fill(0.0);
+            leaving.clear();
+            for &group in &members {
+                let leaves = state.group_counts.row(group).dot(&log_ratios) > 0.0;
+                let weights = if leaves {
+                    [0.0, probs[group]]
+                } else {
+                    [probs[group], 0.0]
+                };
+                add_to_rows(&weights, row(&state.group_counts, group), &mut sides);
+                leaving.extend(leaves.then_some(group));
+            }
+        }
+        let gain = omega.log_evidence(row(&sides, 0)) + omega.log_evidence(row(&sides, 1)) - whole;
+        (!leaving.is_empty() && leaving.len() < members.len()).then_some((gain, leaving))
+    };
+    (0..SPLIT_ATTEMPTS)
+        .filter_map(|_| attempt(rng))
+        .max_by(|a, b| a.0.total_cmp(&b.0))
+}

@@ -1,0 +1,116 @@
+//! A state being edited by a move. A sweep turns it into a state again.
+
+use ndarray::{Array2, Axis};
+
+use crate::atoms::Stats;
+use crate::model::Model;
+use crate::vi::state::State;
+use crate::vi::summary::Summary;
+use crate::weights::Family;
+
+/// An atom with fewer rows, or a component with fewer groups, is vacant.
+pub const OCCUPIED: f64 = 0.1;
+
+#[derive(Clone)]
+pub struct Draft {
+    pub summary: Summary,
+    pub group_probs: Array2<f64>,
+}
+
+/// For each place, the atom or component that moved there.
+pub struct Reordering {
+    pub atoms: Vec<usize>,
+    pub components: Vec<usize>,
+}
+
+impl Draft {
+    pub fn of(state: &State) -> Self {
+        Self {
+            summary: state.summary.clone(),
+            group_probs: state.group_probs.clone(),
+        }
+    }
+
+    pub fn delete_atom(&mut self, atom: usize) {
+        self.summary.atoms[atom] = Stats::empty(self.summary.atoms[atom].dim());
+        self.summary.counts.column_mut(atom).fill(0.0);
+    }
+
+    pub fn merge_atoms(&mut self, kept: usize, freed: usize) {
+        let Summary { atoms, counts, .. } = &mut self.summary;
+        atoms[kept] = atoms[kept].merged(&atoms[freed]);
+        for mut counts in counts.outer_iter_mut() {
+            counts[kept] += counts[freed];
+        }
+        self.delete_atom(freed);
+    }
+
+    /// Replaces `atom` and the vacant `new` by two parts of the former.
+    pub fn split_atom(&mut self, atom: usize, new: usize, parts: [Stats; 2]) {
+        let share = parts[1].count / (parts[0].count + parts[1].count);
+        for mut counts in self.summary.counts.outer_iter_mut() {
+            counts[new] = counts[atom] * share;
+            counts[atom] *= 1.0 - share;
+        }
+        [self.summary.atoms[atom], self.summary.atoms[new]] = parts;
+    }
+
+    /// Moves the whole of a group's probability of component `from` to `to`.
+    pub fn move_group(&mut self, group: usize, group_counts: &[f64], from: usize, to: usize) {
+        let probability = std::mem::take(&mut self.group_probs[[group, from]]);
+        if probability > 0.0 {
+            self.group_probs[[group, to]] += probability;
+            let Summary { counts, sizes, .. } = &mut self.summary;
+            for (component, change) in [(from, -probability), (to, probability)] {
+                sizes[component] = (sizes[component] + change).max(0.0);
+                for (count, moved) in counts.row_mut(component).iter_mut().zip(group_counts) {
+                    *count = (*count + change * moved).max(0.0);
+                }
+            }
+        }
+    }
+
+    /// Sticks favour large clusters early, so each level that has them is put in order of size.
+    pub fn sort_sticks(&mut self, model: &Model) -> Reordering {
+        let order = |family: Family, sizes: &[f64]| {
+            let mut order: Vec<_> = (0..sizes.len()).collect();
+            if family == Family::Sticks {
+                order.sort_by(|&a, &b| sizes[b].total_cmp(&sizes[a]));
+            }
+            order
+        };
+        let Summary {
+            atoms,
+            counts,
+            sizes,
+        } = &self.summary;
+        let atom_sizes: Vec<_> = atoms.iter().map(|atom| atom.count).collect();
+        let to_atom = order(model.observation.family, &atom_sizes);
+        let to_component = order(model.group.family, sizes);
+        self.summary = Summary {
+            atoms: to_atom.iter().map(|&atom| atoms[atom].clone()).collect(),
+            counts: Array2::from_shape_fn(counts.raw_dim(), |(k, l)| {
+                counts[[to_component[k], to_atom[l]]]
+            }),
+            sizes: to_component
+                .iter()
+                .map(|&component| sizes[component])
+                .collect(),
+        };
+        let mut sorted = vec![0.0; to_component.len()];
+        for mut probs in self.group_probs.axis_iter_mut(Axis(0)) {
+            sorted
+                .iter_mut()
+                .zip(&to_component)
+                .for_each(|(sorted, &component)| *sorted = probs[component]);
+            probs
+                .iter_mut()
+                .zip(&sorted)
+                .for_each(|(prob, &sorted)| *prob = sorted);
+        }
+        Reordering {
+            atoms: to_atom,
+            components: to_component,
+        }
+    }
+}

@@ -1,0 +1,187 @@
+//! The edits that a search can try.
+
+use super::draft::{Draft, OCCUPIED, Reordering};
+use crate::atoms::Stats;
+use crate::control::Interrupted;
+use crate::model::Model;
+use crate::vi::engine::Engine;
+use crate::vi::state::State;
+use crate::vi::{argmax, row};
+
+pub enum Move {
+    /// Only puts the sticks in order.
+    Sort,
+    MergeAtoms(usize, usize),
+    DeleteAtom(usize),
+    /// With no atom vacant, merging the first usable pair in `room` frees one.
+    SplitAtom {
+        atom: usize,
+        parts: Box<[Stats; 2]>,
+        room: Vec<(usize, usize)>,
+    },
+    MergeComponents(usize, usize),
+    /// Hands the component's groups to the others.
+    Dissolve(usize),
+    /// Moves the groups in `leaving` to a component of their own; `room` as for atoms.
+    SplitComponent {
+        component: usize,
+        leaving: Vec<usize>,
+        room: Vec<(usize, usize)>,
+    },
+    Revive(usize),
+    Regroup,
+}
+
+/// Where the atoms and components that moves name are now; `None` once a move has replaced them.
+pub struct Places {
+    atoms: Vec<Option<usize>>,
+    components: Vec<Option<usize>>,
+}
+
+impl Places {
+    pub fn new(model: &Model) -> Self {
+        Self {
+            atoms: (0..model.n_atoms()).map(Some).collect(),
+            components: (0..model.n_components()).map(Some).collect(),
+        }
+    }
+
+    pub fn retire(&mut self, accepted: &Move) {
+        let (places, first, second) = match *accepted {
+            Move::MergeAtoms(a, b) => (&mut self.atoms, a, Some(b)),
+            Move::DeleteAtom(atom) | Move::SplitAtom { atom, .. } => (&mut self.atoms, atom, None),
+            Move::MergeComponents(a, b) => (&mut self.components, a, Some(b)),
+            Move::Dissolve(component) | Move::SplitComponent { component, .. } => {
+                (&mut self.components, component, None)
+            }
+            Move::Sort | Move::Revive(_) | Move::Regroup => return,
+        };
+        places[first] = None;
+        places[second.unwrap_or(first)] = None;
+    }
+
+    pub fn reorder(&mut self, reordering: &Reordering) {
+        for (places, order) in [
+            (&mut self.atoms, &reordering.atoms),
+            (&mut self.components, &reordering.components),
+        ] {
+            for place in places {
+                *place = order.iter().position(|&old| Some(old) == *place);
+            }
+        }
+    }
+}
+
+impl Move {
+    pub fn name(&self) -> &str {
+        match self {
+            Move::Sort => "sort",
+            Move::MergeAtoms(..) => "mergeA",
+            Move::DeleteAtom(..) => "deleteA",
+            Move::SplitAtom { .. } => "splitA",
+            Move::MergeComponents(..) => "mergeC",
+            Move::Dissolve(..) => "dissolve",
+            Move::SplitComponent { .. } => "splitC",
+            Move::Revive(..) => "revive",
+            Move::Regroup => "regroup",
+        }
+    }
+
+    /// `None` if the move no longer applies.
+    pub fn draft(
+        &self,
+        engine: &Engine,
+        state: &State,
+        places: &Places,
+    ) -> Result<Option<Draft>, Interrupted> {
+        let Some(mut draft) = self.edit(state, places) else {
+            return Ok(None);
+        };
+        if matches!(self, Self::Dissolve(_) | Self::Regroup) {
+            regroup(engine, state, &mut draft)?;
+        }
+        Ok(Some(draft))
+    }
+
+    fn edit(&self, state: &State, places: &Places) -> Option<Draft> {
+        let atom_sizes: Vec<_> = state.summary.atoms.iter().map(|atom| atom.count).collect();
+        let sizes = &state.summary.sizes;
+        let atom_at = |atom: usize| places.atoms[atom].filter(|&atom| atom_sizes[atom] > OCCUPIED);
+        let component_at =
+            |component: usize| places.components[component].filter(|&k| sizes[k] > OCCUPIED);
+        let mut draft = Draft::of(state);
+        let move_groups = |draft: &mut Draft, groups: &mut dyn Iterator<Item = usize>, from, to| {
+            groups.for_each(|group| {
+                draft.move_group(group, row(&state.group_counts, group), from, to)
+            });
+        };
+        let all_groups = || 0..state.group_probs.nrows();
+        match self {
+            Self::Sort | Self::Regroup => (),
+            Self::MergeAtoms(a, b) => draft.merge_atoms(atom_at(*a)?, atom_at(*b)?),
+            Self::DeleteAtom(atom) => {
+                let atom = atom_at(*atom)?;
+                let users: Vec<_> = (0..sizes.len())
+                    .filter(|&k| state.summary.counts[[k, atom]] > 1.0)
+                    .collect();
+                draft.delete_atom(atom);
+                users
+                    .into_iter()
+                    .for_each(|component| draft.summary.revive(component, 0.5));
+            }
+            Self::SplitAtom { atom, parts, room } => {
+                let atom = atom_at(*atom)?;
+                let new = vacancy(&atom_sizes).or_else(|| {
+                    let (kept, freed) = usable_pair(room, atom, atom_at)?;
+                    draft.merge_atoms(kept, freed);
+                    Some(freed)
+                })?;
+                draft.split_atom(atom, new, (**parts).clone());
+            }
+            Self::MergeComponents(a, b) => move_groups(
+                &mut draft,
+                &mut all_groups(),
+                component_at(*b)?,
+                component_at(*a)?,
+            ),
+            Self::Dissolve(component) => draft.summary.sizes[component_at(*component)?] = 0.0,
+            Self::SplitComponent {
+                component,
+                leaving,
+                room,
+            } => {
+                let component = component_at(*component)?;
+                let new = vacancy(sizes).or_else(|| {
+                    let (kept, freed) = usable_pair(room, component, component_at)?;
+                    move_groups(&mut draft, &mut all_groups(), freed, kept);
+                    Some(freed)
+                })?;
+                move_groups(&mut draft, &mut leaving.iter().copied(), component, new);
+            }
+            Self::Revive(component) => draft.summary.revive(component_at(*component)?, 3.0),
+        }
+        Some(draft)
+    }
+}
+
+fn regroup(engine: &Engine, state: &State, draft: &mut Draft) -> Result<(), Interrupted> {
+    draft.group_probs = engine.regroup(&draft.summary)?;
+    (draft.summary.counts, draft.summary.sizes) =
+        crate::vi::groups::tally(draft.group_probs.view(), state.group_counts.view());
+    Ok(())
+}
+
+fn vacancy(sizes: &[f64]) -> Option<usize> {
+    Some(argmax(sizes.iter().map(|size| -size))).filter(|&smallest| sizes[smallest] <= OCCUPIED)
+}
+
+fn usable_pair(
+    pairs: &[(usize, usize)],
+    busy: usize,
+    place: impl Fn(usize) -> Option<usize>,
+) -> Option<(usize, usize)> {
+    let mut placed = pairs
+        .iter()
+        .filter_map(|&(a, b)| Some((place(a)?, place(b)?)));
+    placed.find(|&(a, b)| a != busy && b != busy)
+}

@@ -1,0 +1,43 @@
+//! A point of the variational family, and its bound.
+
+use ndarray::Array2;
+
+use super::groups::{GroupLabels, tally};
+use super::summary::Summary;
+use crate::atoms::Stats;
+use crate::model::Model;
+
+#[derive(Debug, Clone)]
+pub struct State {
+    pub summary: Summary,
+    /// The rows of each atom in each group, J by L.
+    pub group_counts: Array2<f64>,
+    /// J by K.
+    pub group_probs: Array2<f64>,
+    /// For the standardised data.
+    pub bound: f64,
+}
+
+/// What the probabilities of the rows' labels leave behind; they are never stored.
+pub struct RowLabels {
+    pub atoms: Vec<Stats>,
+    pub group_counts: Array2<f64>,
+    pub entropy: f64,
+}
+
+impl State {
+    pub(super) fn new(model: &Model, rows: RowLabels, groups: GroupLabels) -> Self {
+        let (counts, sizes) = tally(groups.probs.view(), rows.group_counts.view());
+        let summary = Summary {
+            atoms: rows.atoms,
+            counts,
+            sizes,
+        };
+        Self {
+            bound: summary.log_evidence(model) + rows.entropy + groups.entropy,
+            summary,
+            group_counts: rows.group_counts,
+            group_probs: groups.probs,
+        }
+    }
+}

@@ -1,0 +1,115 @@
+//! The statistics that determine the factors of the atoms and of the weights.
+
+use ndarray::Array2;
+
+use super::{row, row_mut};
+use crate::atoms::Stats;
+use crate::kernel::Quadratic;
+use crate::model::Model;
+
+#[derive(Debug, Clone)]
+pub struct Summary {
+    /// The rows that each of the L atoms holds.
+    pub atoms: Vec<Stats>,
+    /// The rows of each atom in each component, K by L.
+    pub counts: Array2<f64>,
+    /// The groups in each component.
+    pub sizes: Vec<f64>,
+}
+
+/// The expectations that a sweep needs.
+pub struct Factors {
+    pub log_densities: Vec<Quadratic>,
+    /// K by L.
+    pub log_omega: Array2<f64>,
+    pub log_pi: Vec<f64>,
+}
+
+impl Summary {
+    pub fn flat_counts(&self) -> &[f64] {
+        self.counts.as_slice().expect("rows are contiguous")
+    }
+
+    /// The bound, but for the entropies of the labels.
+    pub fn log_evidence(&self, model: &Model) -> f64 {
+        let atoms = self
+            .atoms
+            .iter()
+            .map(|stats| model.atom.log_evidence(stats));
+        atoms.sum::<f64>()
+            + model.observation.log_evidence(self.flat_counts())
+            + model.group.log_evidence(&self.sizes)
+    }
+
+    pub fn factors(&self, model: &Model) -> Factors {
+        let log_density = |stats| model.atom.posterior(stats).expected_log_density();
+        let omega = model.observation.optimum(self.flat_counts());
+        let mut log_pi = vec![0.0; self.sizes.len()];
+        model
+            .group
+            .optimum(&self.sizes)
+            .expected_logs(&self.sizes, &mut log_pi);
+        Factors {
+            log_densities: self.atoms.iter().map(log_density).collect(),
+            log_omega: self.map_counts(|counts, out| omega.expected_logs(counts, out)),
+            log_pi,
+        }
+    }
+
+    /// The expected weights of the atoms, K by L.
+    pub fn mean_omega(&self, model: &Model) -> Array2<f64> {
+        let omega = model.observation.optimum(self.flat_counts());
+        self.map_counts(|counts, out| omega.means(counts, out))
+    }
+
+    fn map_counts(&self, fill: impl Fn(&[f64], &mut [f64])) -> Array2<f64> {
+        let mut out = Array2::zeros(self.counts.raw_dim());
+        for component in 0..self.sizes.len() {
+            fill(row(&self.counts, component), row_mut(&mut out, component));
+        }
+        out
+    }
+
+    /// Goes on from `self` by `momentum` times the step that led here from `previous`.
+    pub fn extrapolated(&self, previous: &Self, momentum: f64) -> Self {
+        // No count more than halves, since one that reaches zero never comes back.
+        let ahead = |now: f64, before: f64| (now + momentum * (now - before)).max(0.5 * now);
+        let atom_ahead = |(now, before): (&Stats, &Stats)| {
+            if now.count.min(before.count) < now.dim() as f64 + 2.0 {
+                return now.clone();
+            }
+            let count = ahead(now.count, before.count);
+            let scatter = &now.scatter * ((1.0 + momentum) * count / now.count)
+                - &before.scatter * (momentum * count / before.count);
+            let mean = now.mean.lerp(&before.mean, -momentum);
+            Stats {
+                count,
+                mean,
+                scatter,
+            }
+        };
+        let mut counts = self.counts.clone();
+        counts.zip_mut_with(&previous.counts, |now, &before| *now = ahead(*now, before));
+        let sizes = self.sizes.iter().zip(&previous.sizes);
+        Self {
+            atoms: self
+                .atoms
+                .iter()
+                .zip(&previous.atoms)
+                .map(atom_ahead)
+                .collect(),
+            counts,
+            sizes: sizes.map(|(&now, &before)| ahead(now, before)).collect(),
+        }
+    }
+
+    /// Lets a component use every occupied atom again. A weight that has collapsed is about
+    /// `exp(digamma(0.05))`, or 1e-9, of one row's, and ascent never undoes that.
+    pub fn revive(&mut self, component: usize, pseudo_count: f64) {
+        if self.sizes[component] > 0.5 {
+            for (count, atom) in self.counts.row_mut(component).iter_mut().zip(&self.atoms) {
+                *count += if atom.count > 0.5 { pseudo_count } else { 0.0 };
+            }
+        }
+    }
+}

@@ -1,0 +1,227 @@
+//! The variational fits. Atoms cross the boundary standardised.
+
+use extendr_api::prelude::*;
+use ndarray::Array2;
+use rayon::prelude::*;
+use sanr_core::atoms::NormalWishart;
+use sanr_core::data::{Data, from_source_order, to_source_order};
+use sanr_core::model::Model;
+use sanr_core::random::stream;
+use sanr_core::vi::{self, Factors, Fit, GivenLabels, Settings};
+use sanr_core::weights::Concentration;
+
+use crate::convert::{
+    self, Rows, count, field, labels, matrix, number, or_null, r_array, r_labels,
+};
+use crate::job;
+
+/// One result for each start in `indices`.
+#[extendr]
+fn rust_variational_starts(
+    input: Robj,
+    method: Robj,
+    start: Robj,
+    indices: &[i32],
+    threads: i32,
+    report: Robj,
+) -> Robj {
+    let (rows, model, seed) = (
+        Rows::new(&input),
+        convert::model(&input),
+        convert::seed(&input),
+    );
+    let batches = field(&method, "batches");
+    let settings = Settings {
+        max_sweeps: count(&field(&method, "max_iter")),
+        tolerance: number(&field(&method, "tol")),
+        effort: number(&field(&method, "effort")),
+        batches: (!batches.is_null()).then(|| count(&batches)),
+        share: 1.0 / indices.len() as f64,
+    };
+    let [observation, group] = ["observation", "group"].map(|level| labels(&field(&start, level)));
+    let source = rows.source();
+    let done = job::run(threads, &report, |control| {
+        let data = Data::new(source, control)?;
+        let given = GivenLabels {
+            observation: observation.map(|labels| from_source_order(&labels, data.source_rows())),
+            group: group.map(|labels| from_source_order(&labels, data.source_groups())),
+        };
+        let run = |&index: &i32| {
+            vi::fit(
+                &data,
+                &model,
+                &given,
+                settings,
+                &mut stream(seed, index as u64),
+                control,
+            )
+        };
+        let fits = indices
+            .par_iter()
+            .with_max_len(1)
+            .map(run)
+            .collect::<std::result::Result<Vec<_>, _>>()?;
+        Ok((data, fits))
+    });
+    let r_fits = |(data, fits): (Data, Vec<Fit>)| {
+        List::from_values(fits.iter().map(|fit| r_fit(fit, &data, &model)))
+    };
+    or_null(done.map(r_fits))
+}
+
+/// The posterior that is best for the given probabilities of the labels.
+#[extendr]
+fn rust_variational_from_probs(input: Robj, row_probs: Robj, group_probs: Robj) -> Robj {
+    let (rows, model) = (Rows::new(&input), convert::model(&input));
+    let (source, row_probs, group_probs) =
+        (rows.source(), matrix(&row_probs), matrix(&group_probs));
+    let done = job::run(1, &().into(), |control| {
+        let data = Data::unsorted(source, control)?;
+        let state = vi::state_from_probs(&data, &model, row_probs, group_probs);
+        Ok((
+            data,
+            Fit {
+                trace: vec![state.bound],
+                state,
+                converged: true,
+                sweeps: 0,
+            },
+        ))
+    });
+    or_null(done.map(|(data, fit)| r_fit(&fit, &data, &model)))
+}
+
+#[extendr]
+fn rust_variational_allocation(
+    input: Robj,
+    atoms: Robj,
+    log_omega: Robj,
+    group_probs: Robj,
+    keep_all: bool,
+    threads: i32,
+) -> Robj {
+    let rows = Rows::new(&input);
+    let factors = Factors {
+        log_densities: convert::normal_wisharts(&atoms)
+            .iter()
+            .map(NormalWishart::expected_log_density)
+            .collect(),
+        log_omega: matrix(&log_omega).t().as_standard_layout().into_owned(),
+        log_pi: Vec::new(),
+    };
+    let (source, group_probs) = (
+        rows.source(),
+        matrix(&group_probs).as_standard_layout().into_owned(),
+    );
+    let done = job::run(threads, &().into(), |control| {
+        let data = Data::unsorted(source, control)?;
+        let allocation = vi::allocate(&data, &factors, &group_probs, keep_all, control)?;
+        Ok((data.source_rows().to_vec(), allocation))
+    });
+    let r_allocation = |(sources, allocation): (Vec<u32>, vi::Allocation)| {
+        let n_atoms = factors.log_densities.len();
+        list!(
+            component = r_labels(&to_source_order(&allocation.atoms, &sources)),
+            probability = to_source_order(&allocation.probabilities, &sources),
+            probs =
+                or_null(keep_all.then(|| r_rows(&allocation.all_probabilities, n_atoms, &sources)))
+        )
+    };
+    or_null(done.map(r_allocation))
+}
+
+fn r_fit(fit: &Fit, data: &Data, model: &Model) -> Robj {
+    let summary = &fit.state.summary;
+    let (factors, n_components) = (summary.factors(model), model.n_components());
+    let posteriors: Vec<_> = summary
+        .atoms
+        .iter()
+        .map(|stats| model.atom.posterior(stats))
+        .collect();
+    let gather = |part: fn(&NormalWishart) -> &[f64]| {
+        posteriors
+            .iter()
+            .flat_map(part)
+            .copied()
+            .collect::<Vec<_>>()
+    };
+    let by_atom = |matrix: &Array2<f64>| {
+        r_array(
+            matrix.iter().copied().collect_robj(),
+            &[model.n_atoms(), n_components],
+        )
+    };
+    let (omega, pi) = (
+        model.observation.optimum(summary.flat_counts()),
+        model.group.optimum(&summary.sizes),
+    );
+    let mut mean_pi = vec![0.0; n_components];
+    pi.means(&summary.sizes, &mut mean_pi);
+    let in_own_units = |bound: &f64| bound + data.n_rows() as f64 * data.log_jacobian();
+    let group_probs = fit
+        .state
+        .group_probs
+        .as_slice()
+        .expect("rows are contiguous");
+    list!(
+        atoms = list!(
+            size = summary.atoms.iter().map(|stats| stats.count).collect_robj(),
+            mean = r_array(
+                gather(|atom| atom.mean.as_slice()),
+                &[data.dim(), model.n_atoms()]
+            ),
+            kappa = posteriors.iter().map(|atom| atom.kappa).collect_robj(),
+            df = posteriors.iter().map(|atom| atom.df).collect_robj(),
+            root = r_array(
+                gather(|atom| atom.root.as_slice()),
+                &[data.dim(), data.dim(), model.n_atoms()]
+            )
+        ),
+        counts = by_atom(&summary.counts),
+        group_probs = r_rows(group_probs, n_components, data.source_groups()),
+        omega = by_atom(&summary.mean_omega(model)),
+        log_omega = by_atom(&factors.log_omega),
+        pi = mean_pi,
+        log_pi = factors.log_pi,
+        concentration = list!(
+            group = r_concentration(pi.concentration),
+            observation = r_concentration(omega.concentration)
+        ),
+        elbo = in_own_units(&fit.state.bound),
+        converged = fit.converged,
+        sweeps = fit.sweeps as i32,
+        trace = fit.trace.iter().map(in_own_units).collect_robj()
+    )
+    .into()
+}
+
+fn r_concentration(concentration: Concentration) -> List {
+    let (shape, rate) = match concentration {
+        Concentration::Fixed(_) => (None, None),
+        Concentration::Gamma { shape, rate } => (Some(shape), Some(rate)),
+    };
+    list!(
+        mean = concentration.mean(),
+        shape = shape.unwrap_or(f64::na()),
+        rate = rate.unwrap_or(f64::na())
+    )
+}
+
+/// An R matrix in the caller's order, from rows that follow one another in the layout's.
+fn r_rows(values: &[f64], n_columns: usize, sources: &[u32]) -> Robj {
+    let mut matrix = RMatrix::<f64>::new(sources.len(), n_columns);
+    let out = matrix.data_mut();
+    for (row, &source) in values.chunks_exact(n_columns).zip(sources) {
+        for (column, &value) in row.iter().enumerate() {
+            out[column * sources.len() + source as usize] = value;
+        }
+    }
+    matrix.into()
+}
+
+extendr_module! {
+    mod vi;
+    fn rust_variational_starts;
+    fn rust_variational_from_probs;
+    fn rust_variational_allocation;
+}
