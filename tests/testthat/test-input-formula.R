@@ -1,0 +1,89 @@
+read_formula <- function(formula, data = NULL) formula_data(formula, data, na.fail)
+
+replay <- function(data, newdata, ...) read_newdata(list(data = data), newdata, ...)
+
+test_that("every way to write a formula gives the data of the default method", {
+  toy <- toy_data()[c("x", "z", "g")]
+  expected <- grouped_data(toy[c("x", "z")], toy$g)[c("y", "group", "group_names", "spread")]
+  both <- as.matrix(toy[c("x", "z")])
+  forms <- list(
+    read_formula(cbind(x, z) ~ g, toy),
+    read_formula(cbind(x, z) ~ g, as.list(toy)),
+    read_formula(cbind(x, z) ~ g, as.matrix(toy)),
+    read_formula(. ~ factor(g), toy),
+    read_formula(both ~ toy$g),
+    read_formula(cbind(x = x + 0, z) ~ g, toy)
+  )
+  for (form in forms) {
+    expect_identical(form[names(expected)], expected)
+  }
+})
+
+test_that("formulas that could mislead are refused", {
+  toy <- toy_data()
+  for (formula in c(~g, x ~ 1, x ~ ., x ~ g + oc, x ~ g:oc, x ~ z | g, x + z ~ g)) {
+    expect_error(san(formula, toy), "formula", class = "sanr_error_argument")
+  }
+  expect_error(san(cbind(x, factor(oc)) ~ g, toy), "must be numeric", class = "sanr_error_data")
+  expect_error(san(cbind(x, 1:2) ~ g, toy), "same length", class = "sanr_error_data")
+  expect_error(san(x ~ absent, toy), "absent", class = "sanr_error_data")
+  expect_error(san(x ~ g, "toy"), "`data`", class = "sanr_error_argument")
+})
+
+test_that("new rows are transformed with the constants of the fit", {
+  toy <- toy_data()
+  shift <- 100
+  data <- read_formula(
+    cbind(scale(x), log(z + shift), I(x - mean(x)), base::scale(z, TRUE)[, 1], poly(z, 2)) ~ g,
+    toy
+  )
+  shift <- 0
+  rows <- c(170L, 3L)
+  new <- replay(data, toy[rows, c("g", "oc", "z", "x")])
+  expect_equal(new$y, data$y[rows, ])
+  expect_identical(new$known[new$group], toy$g[rows])
+})
+
+test_that("the terms keep the caller's functions and none of its data", {
+  read <- function() {
+    bulk <- numeric(1e6)
+    unit <- 10
+    divide <- function(value) value / unit
+    rescale <- function(value) divide(value)
+    read_formula(rescale(x) ~ g, toy_data())
+  }
+  saved <- serialize(read(), NULL)
+  expect_lt(length(saved), 2e4)
+  expect_identical(replay(unserialize(saved), data.frame(x = 30))$y[[1L]], 3)
+})
+
+test_that("a variable that new data lack is never taken from elsewhere", {
+  x <- toy_data()$x
+  g <- toy_data()$g
+  data <- read_formula(sqrt(abs(x)) ~ g)
+  expect_error(replay(data, data.frame(z = 1:180)), "column `x`", class = "sanr_error_data")
+  expect_null(replay(data, data.frame(x = 1:180))$group)
+  subset <- read_formula(x[1:100] ~ g[1:100])
+  expect_error(replay(subset, data.frame(x = 1:100)), class = "sanr_error_unsupported")
+})
+
+test_that("new data are matched by name, or by position when they have no names", {
+  toy <- toy_data()
+  data <- grouped_data(toy[c("x", "z")], toy$g, group_variable = "g")
+  expected <- cbind(x = c(1, 2), z = c(3, 4))
+  new <- replay(data, data.frame(note = "a", z = 3:4, g = c(9, 2), x = 1:2))
+  expect_identical(new$y, expected)
+  expect_identical(new$known[new$group], c(NA, 2L))
+  expect_identical(replay(data, expected[, 2:1])$y, expected)
+  expect_identical(replay(data, data.frame(m = I(expected)))$y, expected)
+  expect_identical(replay(data, unname(expected), group = c("3", "3"))$known, 3L)
+  expect_identical(dim(replay(data, toy[0L, ])$y), c(0L, 2L))
+  expect_error(replay(data, 1:2), "2 responses", class = "sanr_error_data")
+  expect_error(replay(data, toy["x"]), "column `z`", class = "sanr_error_data")
+  expect_error(replay(data, cbind(x = 1e90, z = 1)), "too far", class = "sanr_error_data")
+})
+
+test_that("incomplete new rows are set aside and padded", {
+  new <- replay(read_formula(x ~ g, toy_data()), data.frame(x = c(1, NA, 3), g = c(1, 1, NA)))
+  expect_identical(pad_rows(new$y[, 1L], new), c(1, NA, NA))
+})
