@@ -6,6 +6,8 @@ rust_variational_from_probs <- function(input, row_probs, group_probs) .Call(wra
 
 rust_variational_allocation <- function(input, atoms, log_omega, group_probs, keep_all, threads) .Call(wrap__rust_variational_allocation, input, atoms, log_omega, group_probs, keep_all, threads)
 
+rust_gibbs <- function(input, schedule, start, chains, threads, report) .Call(wrap__rust_gibbs, input, schedule, start, chains, threads, report)
+
 rust_estimate_partition <- function(labels, threads) .Call(wrap__rust_estimate_partition, labels, threads)
 
 rust_relabel_draws <- function(labels, pivot, size, threads) .Call(wrap__rust_relabel_draws, labels, pivot, size, threads)

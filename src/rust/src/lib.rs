@@ -3,6 +3,7 @@
 use extendr_api::prelude::*;
 
 pub mod convert;
+mod gibbs;
 pub mod job;
 mod partition;
 mod vi;
@@ -10,5 +11,6 @@ mod vi;
 extendr_module! {
     mod sanr;
     use vi;
+    use gibbs;
     use partition;
 }

@@ -3,6 +3,7 @@
 pub mod atoms;
 pub mod control;
 pub mod data;
+pub mod gibbs;
 pub mod kernel;
 pub mod model;
 pub mod partition;

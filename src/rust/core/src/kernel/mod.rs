@@ -5,6 +5,7 @@
 //! draws the caller needs. The instruction set is chosen when the program runs.
 
 mod density;
+mod draw;
 mod mixture;
 mod moments;
 mod softmax;
@@ -13,6 +14,7 @@ mod tile;
 mod vector;
 
 pub use density::Quadratic;
+pub use draw::Picks;
 pub use moments::moments_len;
 pub use softmax::NEGLIGIBLE_LOG;
 pub use sparse::{add_to_rows, add_weighted_rows};

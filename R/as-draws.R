@@ -1,0 +1,63 @@
+#' Hand the draws to the posterior package
+#'
+#' Converts a Gibbs fit for the summaries of the posterior package and the plots of bayesplot.
+#' This function calls [posterior::as_draws()], so either one serves, and that package's other
+#' functions, such as `summarise_draws()`, take the fit as it is.
+#'
+#' @param x A fit made by [san()] with [gibbs()].
+#' @param parameters `FALSE` gives only the quantities of [chain_diagnostics()], which do not depend
+#'   on how the clusters are numbered. `TRUE` adds the relabelled parameters of the clusters:
+#'   `mean[oc,response]`, `cov[oc,response,response]`, `omega[oc,dc]` and `pi[dc]`.
+#' @param ... Passed to the method, which takes nothing else.
+#' @return A `draws_array`.
+#' @examplesIf requireNamespace("posterior", quietly = TRUE)
+#' study <- simulate_study(50, seed = 1)
+#' fit <- san(y ~ group, study, method = gibbs(chains = 2), seed = 1)
+#' posterior::summarise_draws(as_draws(fit))
+#' posterior::variables(as_draws(fit, parameters = TRUE))
+#' @export
+as_draws <- function(x, ...) {
+  if (!requireNamespace("posterior", quietly = TRUE)) {
+    sanr_abort(c(
+      "{.fn as_draws} needs the {.pkg posterior} package.",
+      i = "Install it, or use {.fn chain_diagnostics}, which works without it."
+    ), "unsupported")
+  }
+  posterior::as_draws(x, ...)
+}
+
+#' @rdname as_draws
+#' @exportS3Method posterior::as_draws
+as_draws.san_fit <- function(x, parameters = FALSE, ...) { # nolint: object_name_linter.
+  check_gibbs_fit(x)
+  check_dots_empty(...)
+  values <- as.matrix(label_free_draws(x))
+  if (check_flag(parameters)) {
+    values <- cbind(values, parameter_draws(x))
+  }
+  chains <- max(x$draws$chain)
+  shape <- c(nrow(values) / chains, chains, ncol(values))
+  posterior::as_draws_array(array(values, shape, list(NULL, NULL, colnames(values))))
+}
+
+# One row per draw, and one column per parameter of the reported clusters.
+parameter_draws <- function(fit) {
+  draws <- fit$draws
+  ocs <- fit$components$observation
+  dcs <- fit$components$group
+  root <- draws$root[, , ocs, , drop = FALSE]
+  covariance <- array(apply(root, 3:4, tcrossprod), dim(root))
+  cbind(
+    indexed_columns("mean", aperm(draws$mean[, ocs, , drop = FALSE], c(2L, 1L, 3L))),
+    indexed_columns("cov", aperm(covariance, c(3L, 1L, 2L, 4L))),
+    indexed_columns("omega", draws$omega[ocs, dcs, , drop = FALSE]),
+    indexed_columns("pi", draws$pi[dcs, , drop = FALSE])
+  )
+}
+
+# Flattens an array whose last dimension is the draw into columns named like `omega[2,1]`.
+indexed_columns <- function(name, values) {
+  shape <- dim(values)[-length(dim(values))]
+  indices <- apply(arrayInd(seq_len(prod(shape)), shape), 1L, paste, collapse = ",")
+  t(matrix(values, nrow = prod(shape), dimnames = list(paste0(name, "[", indices, "]"), NULL)))
+}

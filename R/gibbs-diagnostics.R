@@ -1,0 +1,77 @@
+#' Check the chains of a Gibbs fit
+#'
+#' Computes the rank-normalised split R-hat and the bulk effective sample size of the quantities
+#' that do not depend on how the clusters are numbered. An R-hat above 1.05 means that the chains,
+#' or the two halves of a chain, disagree.
+#'
+#' | Variable | Meaning |
+#' |---|---|
+#' | `log_lik` | The log likelihood given the DCs, with the observations' labels summed out. |
+#' | `n_oc`, `n_dc` | The numbers of occupied atoms and distributions. |
+#' | `alpha` or `a`, `beta` or `b` | The concentrations, where they are random. |
+#' | `L`, `K` | The lengths of the weight vectors, where they are random. |
+#'
+#' @param fit A fit made by [san()] with [gibbs()].
+#' @return A data frame with columns `variable`, `mean`, `sd`, `rhat` and `ess`. The last two are
+#'   `NA` for a quantity that never changes, and for chains of fewer than 12 stored draws.
+#' @references Vehtari, A., Gelman, A., Simpson, D., Carpenter, B. and Bürkner, P.-C. (2021).
+#'   Rank-normalization, folding, and localization: an improved R-hat for assessing convergence of
+#'   MCMC. *Bayesian Analysis*, 16, 667-718.
+#' @seealso [as_draws()] for the tools of the posterior package.
+#' @examples
+#' study <- simulate_study(50, seed = 1)
+#' fit <- san(y ~ group, study, method = gibbs(chains = 2), seed = 1)
+#' chain_diagnostics(fit)
+#' @export
+chain_diagnostics <- function(fit) {
+  check_gibbs_fit(fit)
+  traces <- lapply(label_free_draws(fit), matrix, ncol = max(fit$draws$chain))
+  over_traces <- function(f) vapply(traces, f, numeric(1L), USE.NAMES = FALSE)
+  data.frame(
+    variable = names(traces),
+    mean = over_traces(mean),
+    sd = over_traces(stats::sd),
+    rhat = over_traces(rank_rhat),
+    ess = over_traces(bulk_ess)
+  )
+}
+
+check_gibbs_fit <- function(fit) {
+  check_fit(fit)
+  if (!is_sampled(fit)) {
+    sanr_abort(c(
+      "This fit has no draws, because it is variational.",
+      i = "Fit it with {.code method = gibbs()}."
+    ), "unsupported")
+  }
+}
+
+# The columns of `draws$stats` that the model leaves random, under the names the model gives them.
+label_free_draws <- function(fit) {
+  stats <- fit$draws$stats
+  traces <- stats[c("log_lik", "n_oc", "n_dc")]
+  concentrations <- c(group = "alpha", observation = "beta")
+  for (level in names(concentrations)) {
+    prior <- fit$model[[level]]
+    if (is_gamma_prior(prior$concentration)) {
+      traces[[concentration_symbol(prior, level)]] <- stats[[concentrations[[level]]]]
+    }
+    if (prior$family == "random") {
+      traces[[size_symbols[[level]]]] <- stats[[size_symbols[[level]]]]
+    }
+  }
+  traces
+}
+
+warn_about_chains <- function(fit) {
+  diagnostics <- chain_diagnostics(fit)
+  unmixed <- diagnostics[which(diagnostics$rhat > 1.05), ]
+  if (nrow(unmixed) > 0L) {
+    sanr_warn(c(
+      "The chains disagree about {.field {unmixed$variable}}:
+       R-hat reaches {signif(max(unmixed$rhat), 3)}.",
+      i = "Raise {.arg iter} in {.fn gibbs}, and see {.fn chain_diagnostics}."
+    ), "chains")
+  }
+  invisible(fit)
+}

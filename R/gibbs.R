@@ -1,0 +1,134 @@
+#' Gibbs sampling
+#'
+#' Draws from the posterior of any of the [models] by Markov chain Monte Carlo. It is slower than
+#' [cavi()], but its uncertainty is the posterior's own.
+#'
+#' # Method
+#'
+#' A sweep draws the atoms and weights, then each group's DC with its observations' labels summed
+#' out, then those labels. Between sweeps, with atoms and weights integrated out, it proposes to
+#' split or merge OCs and DCs, to move single groups and to swap sticks, and it redraws the random
+#' lengths and concentrations. The Metropolis steps for concentrations tune themselves during
+#' warm-up and are then fixed. Every move leaves the posterior unchanged.
+#'
+#' The draws are relabelled at both levels to agree with the partitions of [clusters()], so that
+#' [atoms()], [weights()] and [cluster_probs()] describe those clusters.
+#'
+#' # What `L` and `K` do to the posterior
+#'
+#' | Prior | Posterior sampled |
+#' |---|---|
+#' | Dirichlet | Exact: `L` or `K` is its dimension. |
+#' | Stick-breaking over groups | That of the whole Dirichlet process, given at most `K` DCs. It is exact when `K` is at least the number of groups. |
+#' | Stick-breaking over atoms | That of the process cut off at `L`, with the last stick equal to 1, as in [cavi()]. |
+#' | Random length | That of the whole model, given that the length is at most `L` or `K`. |
+#'
+#' [san()] warns when the stored draws reach `L` or `K`.
+#'
+#' # Limits
+#'
+#' `L` and `K` can be at most 256. A stored draw takes one byte per observation and eight per
+#' parameter, and a request for more than 2 GB of draws is refused.
+#'
+#' With tens of thousands of observations in overlapping clusters, each chain tends to stay near
+#' the mode where it started. [chain_diagnostics()] shows this, and [san()] warns about it.
+#'
+#' @param iter The number of sweeps in each chain, warm-up included.
+#' @param warmup The number of first sweeps to discard.
+#' @param thin Every `thin`-th sweep after warm-up is stored. `NULL` stores as many as fit in
+#'   50 MB, but at least 100 if there are that many.
+#' @param chains The number of chains. They run in parallel on the `threads` of [san()].
+#' @param start Where every chain starts: a fit to the same data, or
+#'   `list(group =, observation =)` with labels at either level or both. By default each chain
+#'   starts from a quick variational fit of its own.
+#' @return A `san_method`, for the `method` argument of [san()].
+#' @references Frühwirth-Schnatter, S., Malsiner-Walli, G. and Grün, B. (2021). Generalized
+#'   mixtures of finite mixtures and telescoping sampling. *Bayesian Analysis*, 16, 1279-1307.
+#' @seealso [chain_diagnostics()] and [as_draws()] to check the chains.
+#' @examples
+#' study <- simulate_study(50, seed = 1)
+#' fit <- san(y ~ group, study, method = gibbs(chains = 2), seed = 1)
+#' fit
+#' clusters(fit, "group")
+#' @export
+gibbs <- function(iter = 2000, warmup = iter %/% 2, thin = NULL, chains = 4, start = NULL) {
+  iter <- check_count(iter)
+  warmup <- check_count(warmup, min = 0L, max = iter - 1L)
+  method <- list(
+    iter = iter,
+    warmup = warmup,
+    thin = check_count(thin, max = iter - warmup, allow_null = TRUE),
+    chains = check_count(chains, max = 1024L),
+    start = check_start(start)
+  )
+  structure(method, class = c("san_gibbs", "san_method"))
+}
+
+#' @export
+fit_engine.san_gibbs <- function(method, problem) { # nolint: object_name_linter.
+  method <- resolve_gibbs(method, problem)
+  draws <- sample_chains(problem, method, start_labels(method$start, problem))
+  c(list(method = method), identify_draws(draws, problem$threads))
+}
+
+# Fills in the thinning, and refuses what cannot be stored before any work is done.
+resolve_gibbs <- function(method, problem) {
+  for (level in names(size_symbols)) {
+    check_label_range(problem$model[[level]]$size, size_symbols[[level]])
+  }
+  bytes <- bytes_per_draw(problem)
+  kept <- method$iter - method$warmup
+  if (is.null(method$thin)) {
+    thin <- thinning_within(default_draws_bytes, bytes, kept, method$chains)
+    thin_for_fewest <- kept %/% ceiling(fewest_default_draws / method$chains)
+    method$thin <- as.integer(max(1, min(thin, thin_for_fewest)))
+  }
+  check_draws_size(method, bytes)
+  method
+}
+
+default_draws_bytes <- 50e6
+fewest_default_draws <- 100
+max_draws_bytes <- 2e9
+
+# Labels are stored in one byte.
+check_label_range <- function(size, symbol) {
+  if (size > 256L) {
+    sanr_abort(c(
+      "{.fn gibbs} needs {.arg {symbol}} to be at most 256, not {size}.",
+      i = "Lower {.arg {symbol}} in the model, or use {.fn cavi}."
+    ), "size")
+  }
+}
+
+bytes_per_draw <- function(problem) {
+  d <- as.double(ncol(problem$data$y))
+  L <- problem$model$observation$size
+  K <- problem$model$group$size
+  statistics <- 6
+  nrow(problem$data$y) + length(problem$data$group_names) +
+    8 * (L * (d + d^2 + K) + K + statistics)
+}
+
+# The least thinning that keeps the draws within `limit` bytes; above `kept` if none does.
+thinning_within <- function(limit, bytes, kept, chains) {
+  kept %/% (limit %/% (bytes * chains) + 1) + 1
+}
+
+check_draws_size <- function(method, bytes) {
+  kept <- method$iter - method$warmup
+  total <- bytes * method$chains * (kept %/% method$thin)
+  if (total <= max_draws_bytes) {
+    return(invisible())
+  }
+  thin <- thinning_within(max_draws_bytes, bytes, kept, method$chains)
+  remedy <- if (thin <= kept) {
+    "Set {.arg thin} to {as.integer(thin)} or more, or run fewer or shorter chains."
+  } else {
+    "Run fewer chains, lower {.arg L} or {.arg K}, or use {.fn cavi}."
+  }
+  sanr_abort(c(
+    "The draws would take {signif(total / 1e9, 3)} GB; the limit is {max_draws_bytes / 1e9} GB.",
+    i = remedy
+  ), "size")
+}

@@ -1,0 +1,174 @@
+//! Moves of whole observational clusters, with the atoms and all weights integrated out.
+
+use rand::Rng;
+use rand::seq::IndexedRandom;
+
+use super::chain::Chain;
+use super::chance::{draw_pair, log_uniform};
+use super::division::{Division, Member};
+use super::labels::{n_occupied, occupied, vacant};
+use crate::atoms::Stats;
+use crate::control::Interrupted;
+use crate::random::weighted_index;
+
+/// The share of proposals that are splits. Each reads the rows of its cluster, whereas most merges
+/// are refused on their statistics alone.
+const SPLIT_SHARE: f64 = 0.2;
+
+/// Two atoms as they are after a split, or before a merge.
+struct Pair<'a> {
+    atoms: [usize; 2],
+    stats: [&'a Stats; 2],
+    /// For each distribution, how many of its rows the second atom has.
+    second_counts: Vec<f64>,
+}
+
+impl Chain<'_> {
+    pub fn split_or_merge_atoms(&mut self) -> Result<(), Interrupted> {
+        let totals = self.labels.atom_totals();
+        let clusters: Vec<usize> = occupied(&totals).collect();
+        if self.rng.random_bool(SPLIT_SHARE) {
+            let atom = *clusters.choose(&mut self.rng).expect("the data have rows");
+            match weighted_index(&self.birth_chances(&totals), &mut self.rng) {
+                Some(empty) if totals[atom] >= 2.0 => self.split_atom([atom, empty]),
+                _ => Ok(()),
+            }
+        } else if clusters.len() >= 2 {
+            let atoms = draw_pair(clusters.len(), &mut self.rng).map(|index| clusters[index]);
+            self.merge_atoms(atoms)
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Proposes to exchange the places of two sticks, half the time adjacent ones.
+    pub fn swap_sticks(&mut self) {
+        let length = self.over_atoms.length;
+        if length < 2 {
+            return;
+        }
+        let [a, mut b] = draw_pair(length, &mut self.rng);
+        if self.rng.random() {
+            b = (a + 1) % length;
+        }
+        let log_odds: f64 = (self.labels.occupied_counts())
+            .map(|counts| (self.over_atoms).log_transfer(counts, a, b, counts[a] - counts[b]))
+            .sum();
+        if log_uniform(&mut self.rng) < log_odds {
+            self.labels.swap_atoms(a, b);
+        }
+    }
+
+    fn split_atom(&mut self, atoms: [usize; 2]) -> Result<(), Interrupted> {
+        let mut members = self.members_of(atoms[0], 0);
+        let anchors = draw_pair(members.len(), &mut self.rng);
+        let Division {
+            stats,
+            second_counts,
+            log_proposal,
+        } = self.divide_rows(&mut members, anchors)?;
+        let pair = Pair {
+            atoms,
+            stats: stats.each_ref(),
+            second_counts,
+        };
+        if log_uniform(&mut self.rng) < self.log_split_odds(&pair) - log_proposal {
+            self.move_second_side(&members, atoms[1]);
+            [self.labels.stats[atoms[0]], self.labels.stats[atoms[1]]] = stats;
+        }
+        Ok(())
+    }
+
+    fn merge_atoms(&mut self, atoms: [usize; 2]) -> Result<(), Interrupted> {
+        let pair = Pair {
+            atoms,
+            stats: atoms.map(|atom| &self.labels.stats[atom]),
+            second_counts: self.labels.counts.iter().map(|n| n[atoms[1]]).collect(),
+        };
+        // The merge is accepted if the split that undoes it is at least this likely to be proposed.
+        let needed = self.log_split_odds(&pair) + log_uniform(&mut self.rng);
+        if needed >= 0.0 {
+            return Ok(());
+        }
+        let mut members = self.members_of(atoms[0], 0);
+        let n_first = members.len();
+        members.extend(self.members_of(atoms[1], 1));
+        let anchors = [0..n_first, n_first..members.len()].map(|side| self.rng.random_range(side));
+        if self.is_division_likelier(&mut members, anchors, needed)? {
+            self.move_second_side(&members, atoms[0]);
+            let stats = &mut self.labels.stats;
+            let absorbed = std::mem::replace(&mut stats[atoms[1]], Stats::empty(self.data.dim()));
+            stats[atoms[0]].merge(&absorbed);
+        }
+        Ok(())
+    }
+
+    /// The log Metropolis-Hastings ratio of the split into `pair`, but for the probability of the
+    /// division of its rows. The labels may be either split or merged when this is called.
+    fn log_split_odds(&self, pair: &Pair) -> f64 {
+        let ([a, b], [first, second]) = (pair.atoms, pair.stats);
+        let evidence = |stats: &Stats| self.model.atom.log_evidence(stats);
+        let likelihood = evidence(first) + evidence(second) - evidence(&first.merged(second));
+
+        let mut merged = Vec::new();
+        let mut prior = 0.0;
+        for (counts, &moved) in self.labels.counts.iter().zip(&pair.second_counts) {
+            merged.clone_from(counts);
+            (merged[a], merged[b]) = (counts[a] + counts[b], 0.0);
+            prior += self.over_atoms.log_transfer(&merged, a, b, moved);
+        }
+
+        // The chance that each direction picks these atoms, and then its two anchors.
+        let n_rows = first.count + second.count;
+        let mut totals = self.labels.atom_totals();
+        (totals[a], totals[b]) = (n_rows, 0.0);
+        let n_clusters = n_occupied(&totals) as f64;
+        let pick_split =
+            SPLIT_SHARE / n_clusters * self.birth_chances(&totals)[b] / (n_rows * (n_rows - 1.0));
+        let pick_merge =
+            (1.0 - SPLIT_SHARE) / (n_clusters * (n_clusters + 1.0)) / (first.count * second.count);
+        likelihood + prior + (pick_merge / pick_split).ln()
+    }
+
+    /// The chance that each atom receives the second side of a split. A late stick has almost no
+    /// weight, so among sticks the first empty ones are preferred.
+    fn birth_chances(&self, totals: &[f64]) -> Vec<f64> {
+        let decay = if self.over_atoms.is_ordered() {
+            0.5
+        } else {
+            1.0
+        };
+        let mut chances = vec![0.0; self.over_atoms.length];
+        let (mut weight, mut total) = (1.0, 0.0);
+        for atom in vacant(&totals[..chances.len()]) {
+            chances[atom] = weight;
+            total += weight;
+            weight *= decay;
+        }
+        let total = f64::max(total, 1.0);
+        chances.iter().map(|chance| chance / total).collect()
+    }
+
+    fn members_of(&self, atom: usize, side: u8) -> Vec<Member> {
+        let labels = &self.labels;
+        let mut members = Vec::with_capacity(labels.stats[atom].count as usize);
+        for group in (0..labels.group.len()).filter(|&j| labels.group_counts[j][atom] > 0.0) {
+            let rows = self.data.group_rows(group);
+            let own = rows.filter(|&row| usize::from(labels.observation[row]) == atom);
+            let component = labels.group[group] as u8;
+            members.extend(own.map(|row| Member {
+                row: row as u32,
+                component,
+                side,
+            }));
+        }
+        members
+    }
+
+    fn move_second_side(&mut self, members: &[Member], atom: usize) {
+        for member in members.iter().filter(|member| member.side == 1) {
+            let row = member.row as usize;
+            self.labels.move_row(row, self.data.group_of(row), atom);
+        }
+    }
+}

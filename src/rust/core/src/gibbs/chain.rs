@@ -1,0 +1,172 @@
+//! The state of one chain, and the sweep that advances it.
+
+use std::ops::Range;
+
+use rand::Rng;
+
+use super::labels::Labels;
+use super::level::{Level, LevelStart};
+use crate::atoms::Gaussian;
+use crate::control::{Control, Interrupted};
+use crate::data::Data;
+use crate::kernel::{Quadratic, Tile, tile_ranges};
+use crate::model::Model;
+use crate::random::Stream;
+
+/// How much of each optional move a sweep makes. The amounts never depend on the state, which
+/// would bias the chain.
+#[derive(Debug, Clone, Copy)]
+pub struct Moves {
+    /// The chance of redrawing every group's distribution with its rows' labels summed out.
+    pub summed_out: f64,
+    /// Groups whose distribution is redrawn given their rows' labels.
+    pub reseats: usize,
+    pub group_split_merges: usize,
+    pub atom_split_merges: usize,
+    pub stick_swaps: usize,
+}
+
+impl Moves {
+    pub fn suited_to(data: &Data, model: &Model) -> Self {
+        Self {
+            summed_out: 0.5,
+            reseats: data.n_groups().min(8),
+            group_split_merges: 2,
+            atom_split_merges: 4,
+            stick_swaps: model.n_atoms(),
+        }
+    }
+}
+
+/// A chain's first state, in the order of the data's layout.
+#[derive(Debug, Clone)]
+pub struct FirstState {
+    pub observation: Vec<u8>,
+    pub group: Vec<usize>,
+    pub over_groups: LevelStart,
+    pub over_atoms: LevelStart,
+}
+
+/// Between sweeps, all the fields together are one draw from the posterior.
+pub struct Chain<'a> {
+    pub data: &'a Data,
+    pub model: &'a Model,
+    pub control: &'a Control,
+    pub rng: Stream,
+    pub over_groups: Level,
+    pub over_atoms: Level,
+    pub labels: Labels,
+    pub atoms: Vec<Gaussian>,
+    /// The log weights that each distribution gives to the atoms.
+    pub log_omega: Vec<Vec<f64>>,
+    pub log_pi: Vec<f64>,
+    /// Of the standardised data given the atoms, the weights and the groups' labels.
+    pub log_likelihood: f64,
+    pub tile: Tile,
+    pub tile_ranges: Vec<Range<usize>>,
+}
+
+impl<'a> Chain<'a> {
+    pub fn new(
+        data: &'a Data,
+        model: &'a Model,
+        first: FirstState,
+        rng: Stream,
+        control: &'a Control,
+    ) -> Self {
+        let (n_atoms, n_components) = (model.n_atoms(), model.n_components());
+        Self {
+            data,
+            model,
+            control,
+            rng,
+            over_groups: Level::over_groups(model.group, first.over_groups),
+            over_atoms: Level::over_atoms(model.observation, first.over_atoms),
+            labels: Labels::new(data, first.observation, first.group, n_atoms, n_components),
+            atoms: Vec::new(),
+            log_omega: vec![vec![0.0; n_atoms]; n_components],
+            log_pi: vec![0.0; n_components],
+            log_likelihood: 0.0,
+            tile: Tile::default(),
+            tile_ranges: tile_ranges(data),
+        }
+    }
+
+    /// Redraws the rows' labels given these atoms.
+    pub fn start_from_atoms(&mut self, atoms: &[Gaussian]) -> Result<(), Interrupted> {
+        self.atoms = atoms.to_vec();
+        self.draw_omega();
+        self.draw_observation_labels(&self.log_densities())
+    }
+
+    /// `tuning` is how fast the Metropolis steps adapt; the sweep is exact when it is zero.
+    pub fn sweep(&mut self, moves: &Moves, tuning: f64) -> Result<(), Interrupted> {
+        self.move_labels(moves)?;
+        self.draw_hyperparameters(tuning);
+        // Those steps integrate out the atoms and weights, so these are drawn before any is used.
+        self.draw_atoms()?;
+        self.draw_omega();
+        let densities = self.log_densities();
+        if self.rng.random_bool(moves.summed_out) {
+            self.draw_group_labels(&densities)?;
+        }
+        self.draw_observation_labels(&densities)?;
+        (self.over_groups).draw_log_weights(&self.labels.members, &mut self.rng, &mut self.log_pi);
+        Ok(())
+    }
+
+    fn move_labels(&mut self, moves: &Moves) -> Result<(), Interrupted> {
+        for _ in 0..moves.atom_split_merges {
+            self.split_or_merge_atoms()?;
+        }
+        if self.over_atoms.is_ordered() {
+            for _ in 0..moves.stick_swaps {
+                self.swap_sticks();
+            }
+        }
+        for _ in 0..moves.group_split_merges {
+            self.split_or_merge_groups()?;
+        }
+        for _ in 0..moves.reseats {
+            self.reseat_group();
+        }
+        Ok(())
+    }
+
+    fn draw_hyperparameters(&mut self, tuning: f64) {
+        let (labels, rng) = (&mut self.labels, &mut self.rng);
+        if self.over_groups.has_random_length() {
+            let n_clusters = labels.compact_components();
+            (self.over_groups).draw_length(&[&labels.members], n_clusters, rng);
+        }
+        (self.over_groups).draw_concentration(&[&labels.members], tuning, rng);
+
+        let n_clusters = (self.over_atoms.has_random_length()).then(|| labels.compact_atoms());
+        let vectors: Vec<_> = labels.occupied_counts().collect();
+        if let Some(n_clusters) = n_clusters {
+            self.over_atoms.draw_length(&vectors, n_clusters, rng);
+        }
+        self.over_atoms.draw_concentration(&vectors, tuning, rng);
+    }
+
+    fn draw_atoms(&mut self) -> Result<(), Interrupted> {
+        self.atoms.clear();
+        for stats in &self.labels.stats {
+            self.control.check()?;
+            let posterior = self.model.atom.posterior(stats);
+            self.atoms.push(posterior.draw(&mut self.rng));
+        }
+        Ok(())
+    }
+
+    fn draw_omega(&mut self) {
+        for (counts, log_weights) in self.labels.counts.iter().zip(&mut self.log_omega) {
+            (self.over_atoms).draw_log_weights(counts, &mut self.rng, log_weights);
+        }
+    }
+
+    fn log_densities(&self) -> Vec<Quadratic> {
+        let in_play = &self.atoms[..self.over_atoms.length];
+        in_play.iter().map(Gaussian::log_density).collect()
+    }
+}

@@ -1,0 +1,179 @@
+//! The labels at both levels, with the counts and statistics that follow from them.
+
+use crate::atoms::Stats;
+use crate::data::Data;
+use crate::kernel::moments_len;
+
+#[derive(Debug, Clone)]
+pub struct Labels {
+    /// Each row's atom.
+    pub observation: Vec<u8>,
+    /// Each group's distribution.
+    pub group: Vec<usize>,
+    /// For each group, how many of its rows each atom has.
+    pub group_counts: Vec<Vec<f64>>,
+    /// The same for each distribution.
+    pub counts: Vec<Vec<f64>>,
+    /// How many groups each distribution has.
+    pub members: Vec<f64>,
+    /// The statistics of each atom's rows.
+    pub stats: Vec<Stats>,
+}
+
+impl Labels {
+    pub fn new(
+        data: &Data,
+        observation: Vec<u8>,
+        group: Vec<usize>,
+        n_atoms: usize,
+        n_components: usize,
+    ) -> Self {
+        let mut labels = Self {
+            observation,
+            group,
+            group_counts: vec![vec![0.0; n_atoms]; data.n_groups()],
+            counts: vec![vec![0.0; n_atoms]; n_components],
+            members: vec![0.0; n_components],
+            stats: vec![Stats::empty(data.dim()); n_atoms],
+        };
+        for (group, counts) in labels.group_counts.iter_mut().enumerate() {
+            for row in data.group_rows(group) {
+                let atom = usize::from(labels.observation[row]);
+                counts[atom] += 1.0;
+                labels.stats[atom].add_row(data.row(row), 1.0);
+            }
+        }
+        labels.pool_counts();
+        labels
+    }
+
+    /// Recomputes what each distribution has from its groups.
+    pub fn pool_counts(&mut self) {
+        self.counts.iter_mut().for_each(|counts| counts.fill(0.0));
+        self.members.fill(0.0);
+        for group in 0..self.group.len() {
+            self.seat(group, self.group[group]);
+        }
+    }
+
+    /// Takes a group out of the counts of its distribution, until `seat` puts it in one.
+    pub fn unseat(&mut self, group: usize) {
+        let component = self.group[group];
+        self.members[component] -= 1.0;
+        add_counts(&mut self.counts[component], &self.group_counts[group], -1.0);
+    }
+
+    pub fn seat(&mut self, group: usize, component: usize) {
+        self.group[group] = component;
+        self.members[component] += 1.0;
+        add_counts(&mut self.counts[component], &self.group_counts[group], 1.0);
+    }
+
+    pub fn move_group(&mut self, group: usize, component: usize) {
+        self.unseat(group);
+        self.seat(group, component);
+    }
+
+    /// Leaves the statistics of the two atoms to the caller.
+    pub fn move_row(&mut self, row: usize, group: usize, atom: usize) {
+        let previous = usize::from(std::mem::replace(&mut self.observation[row], atom as u8));
+        for counts in [
+            &mut self.group_counts[group],
+            &mut self.counts[self.group[group]],
+        ] {
+            counts[previous] -= 1.0;
+            counts[atom] += 1.0;
+        }
+    }
+
+    pub fn swap_atoms(&mut self, a: usize, b: usize) {
+        self.stats.swap(a, b);
+        for counts in self.group_counts.iter_mut().chain(&mut self.counts) {
+            counts.swap(a, b);
+        }
+        let (a, b) = (a as u8, b as u8);
+        for label in &mut self.observation {
+            *label ^= if *label == a || *label == b { a ^ b } else { 0 };
+        }
+    }
+
+    /// Renumbers the occupied atoms to come first, and returns how many they are.
+    pub fn compact_atoms(&mut self) -> usize {
+        let totals = self.atom_totals();
+        for (gap, stray) in compacting_moves(&totals) {
+            self.swap_atoms(gap, stray);
+        }
+        n_occupied(&totals)
+    }
+
+    /// The same for the distributions.
+    pub fn compact_components(&mut self) -> usize {
+        for (gap, stray) in compacting_moves(&self.members.clone()) {
+            for group in 0..self.group.len() {
+                if self.group[group] == stray {
+                    self.move_group(group, gap);
+                }
+            }
+        }
+        n_occupied(&self.members)
+    }
+
+    pub fn atom_totals(&self) -> Vec<f64> {
+        self.stats.iter().map(|stats| stats.count).collect()
+    }
+
+    /// The counts of the distributions that have groups.
+    pub fn occupied_counts(&self) -> impl Iterator<Item = &[f64]> {
+        let all = self.counts.iter().zip(&self.members);
+        all.filter(|(_, n)| **n > 0.0)
+            .map(|(counts, _)| &counts[..])
+    }
+}
+
+pub fn add_counts(counts: &mut [f64], others: &[f64], sign: f64) {
+    for (count, other) in counts.iter_mut().zip(others) {
+        *count += sign * other;
+    }
+}
+
+pub fn occupied(totals: &[f64]) -> impl DoubleEndedIterator<Item = usize> {
+    (0..totals.len()).filter(|&index| totals[index] > 0.0)
+}
+
+pub fn vacant(totals: &[f64]) -> impl Iterator<Item = usize> {
+    (0..totals.len()).filter(|&index| totals[index] == 0.0)
+}
+
+pub fn n_occupied(totals: &[f64]) -> usize {
+    occupied(totals).count()
+}
+
+/// Each gap among the first components, with a later occupied component to fill it.
+fn compacting_moves(totals: &[f64]) -> impl Iterator<Item = (usize, usize)> {
+    let pairs = vacant(totals).zip(occupied(totals).rev());
+    pairs.take_while(|(gap, stray)| gap < stray)
+}
+
+/// Sums of rows about a nearby centre, on their way to becoming [`Stats`].
+pub struct Moments<'a> {
+    pub centre: &'a [f64],
+    pub sums: Vec<f64>,
+}
+
+impl<'a> Moments<'a> {
+    pub fn about(centre: &'a [f64]) -> Self {
+        let sums = vec![0.0; moments_len(centre.len())];
+        Self { centre, sums }
+    }
+
+    /// The moments of one row about itself.
+    pub fn of_row(row: &'a [f64]) -> Self {
+        let mut moments = Self::about(row);
+        moments.sums[0] = 1.0;
+        moments
+    }
+
+    pub fn stats(&self) -> Stats {
+        Stats::from_moments(self.centre, &self.sums)
+    }
+}

@@ -1,0 +1,214 @@
+//! Small models and the summaries on which the sampler is compared with the truth.
+
+mod enumeration;
+mod exact;
+mod geweke;
+mod prior;
+mod runs;
+
+use nalgebra::{DMatrix, DVector};
+use ndarray::Array2;
+
+use super::Draws;
+use super::chain::Moves;
+use crate::atoms::NormalWishart;
+use crate::data::Data;
+use crate::model::Model;
+use crate::testing::data_from;
+use crate::weights::{Concentration, Family, WeightPrior};
+
+const FAMILIES: [Family; 3] = [Family::Dirichlet, Family::Sticks, Family::Random];
+/// Thousands of means are compared, so a right sampler strays this far in about one run in 100.
+const Z_LIMIT: f64 = 4.8;
+
+#[derive(Debug, Clone)]
+struct Toy {
+    model: Model,
+    points: Vec<DVector<f64>>,
+    group: Vec<usize>,
+}
+
+impl Toy {
+    /// Five points in three groups. The sizes are small enough to bind.
+    fn new(families: [Family; 2], random: bool, dim: usize) -> Self {
+        let prior = |family, size, mean: f64| WeightPrior {
+            family,
+            size,
+            concentration: if random {
+                Concentration::Gamma {
+                    shape: 3.0,
+                    rate: 3.0 / mean,
+                }
+            } else {
+                Concentration::Fixed(mean)
+            },
+        };
+        let root = DMatrix::from_row_slice(2, 2, &[1.1, 0.0, 0.4, 0.8]);
+        let points = [
+            [-1.6, 0.3],
+            [-0.9, -0.4],
+            [0.2, 1.0],
+            [1.9, 0.7],
+            [1.2, -0.2],
+        ];
+        Self {
+            model: Model {
+                group: prior(families[0], 4 - dim, 1.3),
+                observation: prior(families[1], 2 + dim, 0.8),
+                atom: NormalWishart {
+                    mean: DVector::from_element(dim, 0.3),
+                    kappa: 0.4,
+                    df: dim as f64 + 3.0,
+                    root: root.view((0, 0), (dim, dim)).into(),
+                },
+            },
+            points: points
+                .map(|point| DVector::from_row_slice(&point[..dim]))
+                .into(),
+            group: vec![2, 2, 0, 1, 1],
+        }
+    }
+
+    /// Every pairing of families, with fixed and random concentrations, in one and two dimensions.
+    fn all() -> Vec<Self> {
+        let pairings = FAMILIES
+            .iter()
+            .flat_map(|&upper| FAMILIES.map(|lower| [upper, lower]));
+        let variants = [(false, 1), (false, 2), (true, 1), (true, 2)];
+        let toys =
+            pairings.flat_map(|pair| variants.map(|(random, dim)| Self::new(pair, random, dim)));
+        toys.collect()
+    }
+
+    fn n_groups(&self) -> usize {
+        self.group.iter().max().unwrap() + 1
+    }
+
+    fn data(&self) -> Data {
+        let shape = (self.points.len(), self.model.atom.dim());
+        let y = Array2::from_shape_fn(shape, |(row, column)| self.points[row][column]);
+        data_from(
+            &y,
+            &self.group.iter().map(|&j| j as u32).collect::<Vec<_>>(),
+        )
+    }
+
+    fn name(&self) -> String {
+        let Model {
+            group,
+            observation,
+            atom,
+        } = &self.model;
+        format!("{group:?} over {observation:?}, d = {}", atom.dim())
+    }
+}
+
+/// Sweeps in which one move does all the work at its level, or nearly all, so that the others
+/// cannot hide a fault in it.
+fn single_moves() -> [Moves; 5] {
+    let none = Moves {
+        summed_out: 0.0,
+        reseats: 0,
+        group_split_merges: 0,
+        atom_split_merges: 0,
+        stick_swaps: 0,
+    };
+    [
+        Moves {
+            summed_out: 1.0,
+            ..none
+        },
+        Moves { reseats: 3, ..none },
+        Moves {
+            group_split_merges: 3,
+            ..none
+        },
+        Moves {
+            atom_split_merges: 10,
+            reseats: 1,
+            ..none
+        },
+        Moves {
+            stick_swaps: 6,
+            reseats: 1,
+            ..none
+        },
+    ]
+}
+
+/// Each family at both levels, with each move that applies to it.
+fn single_move_cases() -> Vec<(Toy, Moves)> {
+    let cases = FAMILIES.iter().flat_map(|&family| {
+        let applies = move |moves: &Moves| moves.stick_swaps == 0 || family == Family::Sticks;
+        let moves = single_moves().into_iter().filter(applies);
+        moves.map(move |moves| {
+            let mut toy = Toy::new([family; 2], true, 2);
+            toy.model.group.size = 4;
+            (toy, moves)
+        })
+    });
+    cases.collect()
+}
+
+/// The labels and hyperparameters of one draw. Pairs hold the groups' level, then the atoms'.
+#[derive(Debug, Clone)]
+struct Outcome {
+    observation: Vec<usize>,
+    group: Vec<usize>,
+    concentrations: [f64; 2],
+    lengths: [f64; 2],
+}
+
+impl Outcome {
+    fn from_draw(draws: &Draws, index: usize, toy: &Toy) -> Self {
+        let labels =
+            |all: &[u8], n: usize| all[index * n..][..n].iter().map(|&l| l.into()).collect();
+        let levels = [&draws.over_groups, &draws.over_atoms];
+        Self {
+            observation: labels(&draws.observation, toy.group.len()),
+            group: labels(&draws.group, toy.n_groups()),
+            concentrations: levels.map(|level| level.concentration[index]),
+            lengths: levels.map(|level| level.reach[index] as f64),
+        }
+    }
+
+    /// Co-clustering at both levels, the numbers of clusters, the hyperparameters, and for sticks
+    /// over the atoms the labels themselves.
+    fn features(&self, model: &Model) -> Vec<f64> {
+        let mut features = Vec::new();
+        for labels in [&self.observation, &self.group] {
+            for (i, label) in labels.iter().enumerate().take(5) {
+                features.extend(labels[..i].iter().map(|other| f64::from(other == label)));
+            }
+            let firsts = (0..labels.len()).filter(|&i| !labels[..i].contains(&labels[i]));
+            features.push(firsts.count() as f64);
+        }
+        for (level, prior) in [model.group, model.observation].iter().enumerate() {
+            if matches!(prior.concentration, Concentration::Gamma { .. }) {
+                features.push(self.concentrations[level]);
+            }
+            if prior.family == Family::Random {
+                features.push(self.lengths[level]);
+            }
+        }
+        if model.observation.family == Family::Sticks {
+            features.extend(self.observation.iter().take(5).map(|&label| label as f64));
+        }
+        features
+    }
+}
+
+/// The mean of each feature and its standard error, from the means of long batches.
+fn batch_means(samples: &[Vec<f64>]) -> Vec<(f64, f64)> {
+    const BATCHES: usize = 100;
+    let batches = samples.chunks_exact(samples.len() / BATCHES);
+    let summarise = |feature: usize| {
+        let mean =
+            |batch: &[Vec<f64>]| batch.iter().map(|x| x[feature]).sum::<f64>() / batch.len() as f64;
+        let means = DVector::from_iterator(BATCHES, batches.clone().map(mean));
+        let centre = means.mean();
+        let variance = means.add_scalar(-centre).norm_squared() / (BATCHES - 1) as f64;
+        (centre, (variance / BATCHES as f64).sqrt())
+    };
+    (0..samples[0].len()).map(summarise).collect()
+}

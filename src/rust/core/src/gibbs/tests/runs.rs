@@ -1,0 +1,128 @@
+//! The bookkeeping of whole runs.
+
+use super::{FAMILIES, Toy};
+use crate::control::{Control, Interrupted};
+use crate::gibbs::chain::{Chain, FirstState, Moves};
+use crate::gibbs::labels::Labels;
+use crate::gibbs::level::Level;
+use crate::gibbs::{LevelStart, Schedule, Start, sample};
+use crate::random::stream;
+use crate::testing::clustered_data;
+use crate::weights::{Concentration, Family, WeightPrior};
+
+#[test]
+fn every_move_leaves_the_counts_and_statistics_true_to_the_labels() {
+    let data = clustered_data(&[700, 300, 40, 9, 1], 2, 4.0, &mut stream(3, 0));
+    let control = Control::default();
+    for family in FAMILIES {
+        let mut model = Toy::new([family; 2], true, 2).model;
+        (model.group.size, model.observation.size) = (4, 7);
+        let first = FirstState {
+            observation: vec![5; data.n_rows()],
+            group: vec![3; data.n_groups()],
+            over_groups: LevelStart::default(),
+            over_atoms: LevelStart::default(),
+        };
+        let mut chain = Chain::new(&data, &model, first, stream(3, 1), &control);
+        for round in 0..200 {
+            match round % 10 {
+                0 => chain.sweep(&Moves::suited_to(&data, &model), 0.0).unwrap(),
+                1 => chain.split_or_merge_groups().unwrap(),
+                2 => chain.reseat_group(),
+                3 => chain.swap_sticks(),
+                _ => chain.split_or_merge_atoms().unwrap(),
+            }
+            let kept = &chain.labels;
+            let true_to = Labels::new(&data, kept.observation.clone(), kept.group.clone(), 7, 4);
+            assert_eq!(kept.group_counts, true_to.group_counts);
+            assert_eq!(
+                (&kept.counts, &kept.members),
+                (&true_to.counts, &true_to.members)
+            );
+            for (kept, true_to) in kept.stats.iter().zip(&true_to.stats) {
+                assert_eq!(kept.count, true_to.count);
+                assert!((&kept.mean - &true_to.mean).norm() < 1e-9);
+                assert!((&kept.scatter - &true_to.scatter).norm() < 1e-7);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_stop_request_ends_the_chains() {
+    let toy = Toy::new([Family::Sticks; 2], true, 1);
+    let control = Control::default();
+    control.stop();
+    let schedule = Schedule {
+        sweeps: usize::MAX,
+        warmup: usize::MAX,
+        thin: 1,
+    };
+    let start = Start {
+        observation: Some(vec![0; 5]),
+        group: Some(vec![0; 3]),
+        ..Start::default()
+    };
+    let result = sample(
+        &toy.data(),
+        &toy.model,
+        schedule,
+        &start,
+        1,
+        &[0, 1],
+        &control,
+    );
+    assert_eq!(result, Err(Interrupted));
+}
+
+#[test]
+fn a_bad_metropolis_step_tunes_itself_and_then_stays_put() {
+    let concentration = Concentration::Gamma {
+        shape: 400.0,
+        rate: 400.0,
+    };
+    let prior = WeightPrior {
+        family: Family::Dirichlet,
+        size: 3,
+        concentration,
+    };
+    let start = LevelStart {
+        step: Some(20.0),
+        ..LevelStart::default()
+    };
+    let (mut level, mut rng) = (Level::over_atoms(prior, start), stream(4, 0));
+    let mut share_moved = |tuning: f64| {
+        let moved = (0..1000).filter(|_| {
+            let before = level.concentration;
+            level.draw_concentration(&[&[4.0, 0.0, 1.0]], tuning, &mut rng);
+            level.concentration != before
+        });
+        moved.count() as f64 / 1000.0
+    };
+    assert!(share_moved(0.0) < 0.03);
+    share_moved(0.05);
+    assert!((0.7..0.92).contains(&share_moved(0.0)));
+}
+
+#[test]
+fn weights_sum_to_one_at_the_extremes_of_the_concentration() {
+    let mut rng = stream(5, 0);
+    for family in FAMILIES {
+        for value in [1e-250, 1e-4, 1e12] {
+            let prior = WeightPrior {
+                family,
+                size: 4,
+                concentration: Concentration::Fixed(value),
+            };
+            for level in [Level::over_atoms, Level::over_groups] {
+                for counts in [[0.0; 4], [0.0, 7.0, 0.0, 0.0]] {
+                    let mut logs = [0.0; 4];
+                    level(prior, LevelStart::default())
+                        .draw_log_weights(&counts, &mut rng, &mut logs);
+                    assert!(logs.iter().all(|log| log.is_finite()));
+                    assert!((logs.iter().map(|log| log.exp()).sum::<f64>() - 1.0).abs() < 1e-12);
+                }
+            }
+        }
+    }
+}
