@@ -11,19 +11,19 @@ macro_rules! dispatch {
     ($arch:expr, |$simd:ident| $body:expr) => {
         match $arch {
             #[cfg(all(target_arch = "x86_64", feature = "avx512"))]
-            pulp::Arch::V4($simd) => pulp::Simd::vectorize(
+            pulp::Arch::V4($simd) => $crate::kernel::vector::compile_for(
                 $simd,
                 #[inline(always)]
                 || $body,
             ),
             #[cfg(target_arch = "x86_64")]
-            pulp::Arch::V3($simd) => pulp::Simd::vectorize(
+            pulp::Arch::V3($simd) => $crate::kernel::vector::compile_for(
                 $simd,
                 #[inline(always)]
                 || $body,
             ),
             #[cfg(target_arch = "aarch64")]
-            pulp::Arch::Neon($simd) => pulp::Simd::vectorize(
+            pulp::Arch::Neon($simd) => $crate::kernel::vector::compile_for(
                 $simd,
                 #[inline(always)]
                 || $body,
@@ -36,6 +36,13 @@ macro_rules! dispatch {
     };
 }
 pub(super) use dispatch;
+
+/// The `FnOnce` bound matters. Without it a closure is called through a shim that is not compiled
+/// for `simd`, and each vector instruction becomes a function call.
+#[inline(always)]
+pub fn compile_for<S: Simd, T>(simd: S, body: impl FnOnce() -> T) -> T {
+    simd.vectorize(body)
+}
 
 #[derive(Clone, Copy)]
 pub struct Vector<S: Simd> {
