@@ -148,8 +148,7 @@ format.san_atom_prior <- function(x, ...) {
     title <- "Normal-inverse-gamma"
     parts <- c(parts[c("mean", "kappa")], list(shape = x$df / 2, rate = 1 / (2 * x$scale)))
   }
-  values <- vapply(parts, format_prior_part, character(1L))
-  c(paste(title, "prior on the atoms"), paste(" ", format(paste0(names(parts), ":")), values))
+  format_fields(paste(title, "prior on the atoms"), vapply(parts, format_prior_part, character(1L)))
 }
 
 #' @export

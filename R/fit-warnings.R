@@ -37,7 +37,7 @@ truncation_concern <- function(fit, level) {
       level_adjectives[[level]]
     ),
     remedy = if (larger > size) {
-      sprintf("Fit again with `model = %s(%s = %d)`.", tolower(fit$model$name), symbol, larger)
+      sprintf("Raise `%s` in `%s()`, say to %d.", symbol, tolower(fit$model$name), larger)
     } else {
       sprintf("`%s` is at its limit: lower the concentration to favour fewer clusters.", symbol)
     }
@@ -56,10 +56,6 @@ convergence_concern <- function(fit) {
 }
 
 level_adjectives <- c(observation = "observational", group = "distributional")
-
-method_name <- function(method) {
-  sub("^san_", "", class(method)[[1L]])
-}
 
 # The number of clusters in each draw, or in the one partition of a variational fit.
 cluster_counts <- function(fit, level) {

@@ -59,6 +59,10 @@ format_list <- function(items, width) {
   }
 }
 
+format_fields <- function(title, values) {
+  c(title, paste(" ", format(paste0(names(values), ":")), values))
+}
+
 # `columns` is a named list of vectors; those named in `left` are aligned left.
 format_table <- function(columns, left = character()) {
   sides <- ifelse(names(columns) %in% left, "left", "right")

@@ -113,10 +113,6 @@ san.default <- function(y, group, model = fisan(), atom_prior = normal_wishart()
   warn_about_fit(fit_problem(problem, method, match.call()))
 }
 
-check_method <- function(method) {
-  check_class(method, "san_method", "a method such as `cavi()` or `gibbs()`")
-}
-
 # The column in which new data are expected to hold the group: "g" for `g` and for `data$g`.
 group_variable_name <- function(expr) {
   if (rlang::is_call(expr, "$")) {
