@@ -46,17 +46,20 @@ cluster_probs <- function(fit, level = c("observation", "group"), all = FALSE) {
   label_items(probs, fit, level)
 }
 
-component_probs <- function(fit, level) {
+# The probabilities of all components, for all items of the level or only for `items`.
+component_probs <- function(fit, level, items = NULL, threads = default_threads()) {
+  keep <- function(x) if (is.null(items)) x else x[items, , drop = FALSE]
   if (is_sampled(fit)) {
-    return(label_frequencies(fit$draws[[level]], fit$model[[level]]$size))
+    return(label_frequencies(keep(fit$draws[[level]]), fit$model[[level]]$size))
   }
   posterior <- fit$variational
   if (level == "group") {
-    return(posterior$group_probs)
+    return(keep(posterior$group_probs))
   }
+  group <- fit$data$group[items %||% TRUE]
   allocation <- variational_allocation(
-    posterior, fit$data$y, posterior$group_probs, fit$data$group,
-    probs = TRUE, threads = default_threads()
+    posterior, keep(fit$data$y), posterior$group_probs, group,
+    probs = TRUE, threads = threads
   )
   allocation$probs
 }

@@ -32,11 +32,7 @@ similarity <- function(fit, level = c("observation", "group"), groups = NULL,
   check_array_size(
     length(items), length(items), "the similarity matrix", "Choose fewer groups with `groups`."
   )
-  shares <- if (is_sampled(fit)) {
-    co_clustering(fit$draws[[level]], items, threads)
-  } else {
-    variational_co_clustering(fit, level, items, threads)
-  }
+  shares <- item_similarity(fit, level, items, threads)
   names <- if (level == "group") data$group_names else observation_names(data)
   dimnames(shares) <- rep(list(names[items]), 2L)
   shares
@@ -67,16 +63,11 @@ observation_names <- function(data) {
   data$row_names %||% setdiff(seq_len(nrow(data$y) + length(data$na.action)), data$na.action)
 }
 
-variational_co_clustering <- function(fit, level, items, threads) {
-  posterior <- fit$variational
-  probs <- if (level == "group") {
-    posterior$group_probs[items, , drop = FALSE]
-  } else {
-    y <- fit$data$y[items, , drop = FALSE]
-    group <- fit$data$group[items]
-    variational_allocation(posterior, y, posterior$group_probs, group, TRUE, threads)$probs
+item_similarity <- function(fit, level, items, threads) {
+  if (is_sampled(fit)) {
+    return(co_clustering(fit$draws[[level]], items, threads))
   }
-  shares <- tcrossprod(probs)
+  shares <- tcrossprod(component_probs(fit, level, items, threads))
   # `diag<-` would copy the matrix.
   shares[cbind(seq_along(items), seq_along(items))] <- 1
   shares
