@@ -33,27 +33,25 @@ autoplot.san_model <- function(object, ...) { # nolint: object_name_linter.
   correlations <- lapply(models, correlation_surface, axes)
   surface$correlation <- unlist(correlations)
   titles <- stats::setNames(mapply(correlation_title, models, correlations), marks$panel)
-  plain_numbers <- function(x) sprintf("%g", x)
+  powers <- function(x) sprintf("%g", x)
 
   ggplot2::ggplot(surface, ggplot2::aes(.data$group, .data$observation)) +
     ggplot2::geom_raster(ggplot2::aes(fill = .data$correlation)) +
     ggplot2::geom_point(data = marks, shape = 21, size = 2.5, fill = "white") +
     ggplot2::facet_wrap("panel", labeller = ggplot2::as_labeller(titles)) +
-    ggplot2::scale_x_log10(labels = plain_numbers, expand = c(0, 0)) +
-    ggplot2::scale_y_log10(labels = plain_numbers, expand = c(0, 0)) +
-    ggplot2::scale_fill_viridis_b(limits = c(0, 1), breaks = 1:9 / 10) +
+    ggplot2::scale_x_log10(labels = powers, expand = c(0, 0)) +
+    ggplot2::scale_y_log10(labels = powers, expand = c(0, 0)) +
+    ggplot2::scale_fill_stepsn(colours = share_colours, limits = c(0, 1), breaks = 1:9 / 10) +
     ggplot2::labs(
       x = concentration_title(models, "group", "Concentration of the DC weights"),
       y = concentration_title(models, "observation", "Concentration of the OC weights"),
       fill = "Prior\ncorrelation",
       caption = "Point: the model's concentrations, or their prior means."
     ) +
-    ggplot2::theme_minimal() +
+    plot_theme() +
     ggplot2::theme(
-      axis.ticks = ggplot2::element_line(),
       legend.key.height = ggplot2::unit(1.8, "lines"),
-      panel.spacing = ggplot2::unit(1, "lines"),
-      plot.caption.position = "plot"
+      panel.spacing = ggplot2::unit(1, "lines")
     )
 }
 

@@ -1,0 +1,105 @@
+# Plots that set the groups side by side. They read only the `data` and `labels` of a fit.
+
+plot_boxplot <- function(fit, dc = NULL, groups = NULL, variables = NULL) {
+  variables <- choose_variables(fit, variables, usual = 3L)
+  layout <- group_layout(fit, choose_groups(fit, dc, groups), variables$columns[[1L]])
+  rows <- group_rows(fit, layout$items$item)
+  stats <- lapply(variables$columns, function(column) {
+    variable <- factor(column, variables$columns, variables$names)
+    box_stats(fit$data$y[, column], rows, layout$items, variable)
+  })
+  crowded <- nrow(layout$items) > plot_limits$names
+  line <- if (crowded) 0.25 else 0.5
+  sides <- ggplot2::aes(
+    xmin = .data$position - 0.38, xmax = .data$position + 0.38,
+    ymin = .data$lower, ymax = .data$upper, fill = .data$cluster
+  )
+  middle <- ggplot2::aes(
+    x = .data$position - 0.38, xend = .data$position + 0.38, y = .data$median, yend = .data$median
+  )
+  boxes <- stack_frames(stats, function(s) s$boxes)
+  ggplot2::ggplot(boxes, ggplot2::aes(.data$position, colour = .data$cluster)) +
+    ggplot2::geom_linerange(ggplot2::aes(ymin = .data$low, ymax = .data$high), linewidth = line) +
+    ggplot2::geom_rect(sides, colour = NA) +
+    ggplot2::geom_segment(middle, colour = ink, linewidth = 0.6) +
+    ggplot2::geom_point(
+      ggplot2::aes(y = .data$value), stack_frames(stats, function(s) s$outliers),
+      shape = 16, size = 2.4 * line, alpha = 0.6
+    ) +
+    ggplot2::facet_grid(rows = ggplot2::vars(.data$variable), scales = "free_y", switch = "y") +
+    cluster_scale(layout$blocks$cluster, "group") +
+    ggplot2::labs(y = NULL) +
+    caption(layout$note, variables$note) +
+    plot_theme() +
+    item_axis(layout) +
+    ggplot2::theme(strip.text.y = ggplot2::element_text(size = 10))
+}
+
+# Tukey's five numbers for each set of `rows`, which `items` describes, and some of its outliers.
+box_stats <- function(y, rows, items, variable) {
+  stats <- lapply(rows, function(rows) grDevices::boxplot.stats(y[rows]))
+  hinges <- t(vapply(stats, `[[`, numeric(5L), "stats"))
+  colnames(hinges) <- c("low", "lower", "median", "upper", "high")
+  beyond <- lapply(stats, function(box) sort(box$out)[spaced_positions(length(box$out), 50L)])
+  items$variable <- variable
+  list(
+    boxes = cbind(items, hinges),
+    outliers = cbind(items[rep(seq_along(rows), lengths(beyond)), ], value = unlist(beyond))
+  )
+}
+
+# One response against the group, with the points spread sideways.
+plot_strips <- function(fit, dc = NULL, oc = NULL, groups = NULL, variables = NULL, level = NULL) {
+  level <- check_level(level %||% "observation")
+  variable <- choose_variables(fit, variables, usual = 1L, most = 1L)
+  chosen <- choose_groups(fit, dc, groups)
+  y <- fit$data$y[, variable$columns]
+  available <- choose_rows(fit, chosen, oc)
+  layout <- group_layout(fit, intersect(chosen, fit$data$group[available]), variable$columns)
+  available <- available[fit$data$group[available] %in% layout$items$item]
+  rows <- thin_rows(available, plot_limits$points)
+  cluster <- row_clusters(fit, rows, level)
+  position <- layout$items$position[match(fit$data$group[rows], layout$items$item)]
+  points <- data.frame(
+    row = rows, cluster = factor(cluster), value = y[rows],
+    position = position + 0.7 * (scatter_evenly(length(rows), sqrt(2)) - 0.5)
+  )
+  by_oc <- level == "observation"
+  ggplot2::ggplot(points, ggplot2::aes(.data$position, .data$value, colour = .data$cluster)) +
+    data_points(length(rows), alpha = 0.7) +
+    (if (by_oc) oc_mean_lines(y, fit$labels$observation, sort(unique(cluster)))) +
+    cluster_scale(cluster, level) +
+    ggplot2::labs(y = variable$names) +
+    caption(
+      if (by_oc) c("Lines: the mean of each OC's observations.", repeat_note(cluster, level)),
+      layout$note, subset_note(length(rows), length(available), "observations"), variable$note
+    ) +
+    plot_theme() +
+    item_axis(layout)
+}
+
+oc_mean_lines <- function(y, labels, ocs) {
+  means <- data.frame(cluster = factor(ocs), mean = (rowsum(y, labels) / tabulate(labels))[ocs])
+  numbers <- ggplot2::dup_axis(
+    name = NULL, breaks = means$mean, labels = paste("OC", ocs), guide = sparse_axis()
+  )
+  list(
+    ggplot2::geom_hline(
+      ggplot2::aes(yintercept = .data$mean, colour = .data$cluster), means,
+      linewidth = 0.4, linetype = "dashed", show.legend = FALSE
+    ),
+    ggplot2::scale_y_continuous(sec.axis = numbers)
+  )
+}
+
+# Places groups along an axis by DC, and within a DC by the median of one response.
+group_layout <- function(fit, groups, column) {
+  sorted <- fit$data$y[order(fit$data$group, fit$data$y[, column]), column]
+  sizes <- tabulate(fit$data$group)
+  middle <- cumsum(sizes) - (sizes - 1) / 2
+  medians <- (sorted[floor(middle)] + sorted[ceiling(middle)]) / 2
+  groups <- groups[order(medians[groups])]
+  shown <- thin_by_cluster(groups, fit$labels$group[groups])
+  gap <- max(0.5, length(shown) / 150)
+  item_layout(fit, shown, "group", length(groups), gap)
+}

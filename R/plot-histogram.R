@@ -1,0 +1,53 @@
+# Histograms of one response, counted here so that ggplot2 never holds the rows.
+
+histograms <- function(fit, panels, column) {
+  values <- lapply(panel_rows(fit, panels$members), function(rows) fit$data$y[rows, column])
+  all <- unlist(values, use.names = FALSE)
+  bins <- min(max(3 * sqrt(stats::median(lengths(values))), 12), 60)
+  breaks <- pretty(bulk_range(all), bins, min.n = 2L)
+  bars <- stack_frames(seq_along(values), function(panel) {
+    bin <- findInterval(values[[panel]], breaks, rightmost.closed = TRUE)
+    data.frame(
+      panel, cluster = panels$dc[[panel]], from = breaks[-length(breaks)], to = breaks[-1L],
+      density = tabulate(bin, length(breaks) - 1L) / length(bin) / diff(breaks)
+    )
+  })
+  bars$cluster <- factor(bars$cluster)
+  limits <- range(breaks)
+  outside <- sum(all < limits[[1L]] | all > limits[[2L]])
+  note <- if (outside > 0L) sprintf("Off the axis: %s.", count_of(outside, "observation"))
+  list(bars = bars, limits = limits, note = note)
+}
+
+# The range without the far outliers that would squeeze everything else into one bar.
+bulk_range <- function(x) {
+  bulk <- stats::quantile(x, c(0.01, 0.99), names = FALSE)
+  reach <- diff(bulk)
+  range(if (reach > 0) x[x >= bulk[[1L]] - reach & x <= bulk[[2L]] + reach] else x)
+}
+
+histogram_layer <- function(bars) {
+  mapping <- ggplot2::aes(
+    xmin = .data$from, xmax = .data$to, ymin = 0, ymax = .data$density, fill = .data$cluster
+  )
+  ggplot2::geom_rect(mapping, bars, alpha = 0.45, inherit.aes = FALSE)
+}
+
+density_axes <- function(name, headroom = 0.05) {
+  list(
+    ggplot2::scale_x_continuous(name, guide = sparse_axis()),
+    ggplot2::scale_y_continuous(
+      "Density", breaks = few_breaks, limits = c(0, NA),
+      expand = ggplot2::expansion(c(0, headroom))
+    )
+  )
+}
+
+# A few panels go one above the other, where their shapes are easiest to compare.
+histogram_columns <- function(n) {
+  if (n <= 3L) 1L else if (n <= 8L) 2L else panel_columns(n)
+}
+
+histogram_facets <- function(titles) {
+  facet_panels(titles, "free_y", histogram_columns(length(titles)))
+}

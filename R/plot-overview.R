@@ -1,0 +1,68 @@
+# The default plot: each DC's observations, and the atoms that make up its mixture.
+
+plot_overview <- function(fit, dc = NULL, variables = NULL) {
+  variables <- choose_variables(fit, variables, usual = 2L, most = 2L)
+  panels <- mixture_panels(fit, choose_panels(fit, dc, NULL))
+  if (length(variables$columns) == 2L) {
+    panels$titles <- member_titles(fit, panels, panel_columns(length(panels$dc)))
+    figure <- pairs_figure(fit, panels, variables, "group", prob = NULL)
+  } else {
+    panels$titles <- member_titles(fit, panels, histogram_columns(length(panels$dc)))
+    figure <- components_figure(fit, panels, variables)
+  }
+  found <- function(level, kind) {
+    sizes <- cluster_sizes(fit, level)
+    clusters <- count_of(length(sizes), paste(kind, "cluster"))
+    noun <- paste0(cluster_nouns[[level]], if (length(sizes) > 1L) "s")
+    sprintf("%s in %s (%s)", count_of(sum(sizes), level), clusters, noun)
+  }
+  figure +
+    ggplot2::labs(
+      title = found("group", "distributional"), subtitle = found("observation", "observational")
+    )
+}
+
+# Adds as many of each panel's groups as there is room for, the largest first.
+member_titles <- function(fit, panels, columns) {
+  one_line <- columns <= 2L
+  width <- 96L %/% columns - if (one_line) max(nchar(panels$titles)) + 6L else 0L
+  members <- vapply(panels$members, function(m) format_list(fit$data$group_names[m], width), "")
+  sprintf(if (one_line) "%s (%s)" else "%s\n%s", panels$titles, members)
+}
+
+# Histograms under each atom's Gaussian times its weight.
+components_figure <- function(fit, panels, variable) {
+  bars <- histograms(fit, panels, variable$columns)
+  atoms <- atoms(fit)
+  drawn <- which(!is.na(panels$weights), arr.ind = TRUE, useNames = FALSE)
+  drawn <- drawn[order(-panels$weights[drawn]), , drop = FALSE]
+  peaks <- data.frame(
+    oc = drawn[, 1L], panel = drawn[, 2L], weight = panels$weights[drawn],
+    x = unname(atoms$mean[drawn[, 1L], variable$columns]),
+    sd = unname(atoms$sd[drawn[, 1L], variable$columns])
+  )
+  peaks$density <- peaks$weight * stats::dnorm(0) / peaks$sd
+  z <- seq(-3.5, 3.5, length.out = 71L)
+  curves <- peaks[rep(seq_len(nrow(peaks)), each = length(z)), ]
+  curves$x <- curves$x + curves$sd * z
+  curves$density <- curves$density * exp(-z^2 / 2)
+  small <- length(panels$dc) > 12L
+  ggplot2::ggplot(curves, ggplot2::aes(.data$x, .data$density)) +
+    histogram_layer(bars$bars) +
+    ggplot2::geom_line(
+      ggplot2::aes(group = .data$oc), colour = ink, linewidth = if (small) 0.3 else 0.45
+    ) +
+    ggplot2::geom_text(
+      ggplot2::aes(label = .data$oc), peaks,
+      vjust = -0.4, size = if (small) 2.2 else 3.2, fontface = "bold", check_overlap = TRUE
+    ) +
+    ggplot2::coord_cartesian(xlim = bars$limits) +
+    cluster_scale(panels$dc, "group") +
+    density_axes(variable$names, headroom = if (small) 0.25 else 0.14) +
+    caption(
+      "Bars: the data. Each numbered curve is an OC's Gaussian times its weight in the DC.",
+      panels$note, bars$note, variable$note
+    ) +
+    plot_theme() +
+    histogram_facets(panels$titles)
+}

@@ -1,0 +1,160 @@
+# What a plot shows: the clusters, groups and responses asked for, cut down to what can be read.
+
+plot_limits <- list(panels = 30L, items = 300L, names = 60L, points = 20000L, steps = 200L)
+
+# All clusters of the level, or those that `chosen` lists.
+choose_clusters <- function(fit, chosen, level) {
+  n <- max(fit$labels[[level]])
+  if (is.null(chosen)) {
+    return(seq_len(n))
+  }
+  noun <- cluster_nouns[[level]]
+  if (!is.numeric(chosen) || length(chosen) == 0L || anyNA(chosen)) {
+    abort_argument(chosen, paste("NULL or a vector of", noun, "numbers"), tolower(noun))
+  }
+  unknown <- as.character(setdiff(chosen, seq_len(n)))
+  if (length(unknown) > 0L) {
+    sanr_abort(
+      "{.arg {tolower(noun)}} asks for {noun} {unknown}, but the fit has {count_of(n, noun)}.",
+      "argument"
+    )
+  }
+  unique(as.integer(chosen))
+}
+
+choose_groups <- function(fit, dc, groups) {
+  chosen <- match_groups(groups, fit$data$group_names)
+  outside <- !fit$labels$group[chosen] %in% choose_clusters(fit, dc, "group")
+  if (!is.null(groups) && any(outside)) {
+    strays <- fit$data$group_names[chosen[outside]]
+    sanr_abort(
+      "{.arg groups} names {.val {strays}}, which {?is/are} in none of the DCs in {.arg dc}.",
+      "argument"
+    )
+  }
+  chosen[!outside]
+}
+
+choose_rows <- function(fit, groups, oc = NULL) {
+  in_oc <- fit$labels$observation %in% choose_clusters(fit, oc, "observation")
+  rows <- which(fit$data$group %in% groups & in_oc)
+  if (length(rows) == 0L) {
+    sanr_abort("The chosen groups have no observations in the OCs in {.arg oc}.", "argument")
+  }
+  rows
+}
+
+# The columns of the responses to draw, with a note if `usual` left some out.
+choose_variables <- function(fit, variables, usual, most = 6L) {
+  names <- colnames(fit$data$y)
+  if (is.null(variables)) {
+    columns <- telling_variables(fit, usual)
+    note <- subset_note(length(columns), length(names), "responses")
+    return(list(columns = columns, names = names[columns], note = note))
+  }
+  is_index <- is.character(variables) || is.numeric(variables)
+  if (!is_index || !length(variables) %in% seq_len(most) || anyDuplicated(variables) > 0L) {
+    expected <- sprintf("the names or positions of 1 to %d different responses", most)
+    abort_argument(variables, expected, "variables")
+  }
+  columns <- match(variables, if (is.character(variables)) names else seq_along(names))
+  if (anyNA(columns)) {
+    sanr_abort(
+      c(
+        "{.arg variables} asks for {.val {variables[is.na(columns)]}}, which the fit lacks.",
+        i = "Its responses are {.val {names}}."
+      ),
+      "argument"
+    )
+  }
+  list(columns = columns, names = names[columns])
+}
+
+# The `n` responses with most of their variance between the DCs, or between the OCs of a lone DC.
+telling_variables <- function(fit, n) {
+  y <- fit$data$y
+  if (ncol(y) <= n) {
+    return(seq_len(ncol(y)))
+  }
+  labels <- fit$labels
+  cluster <- if (max(labels$group) > 1L) labels$group[fit$data$group] else labels$observation
+  between <- vapply(seq_len(ncol(y)), function(column) {
+    centred <- y[, column] - mean(y[, column])
+    sum(rowsum(centred, cluster)^2 / tabulate(cluster)) / sum(centred^2)
+  }, numeric(1L))
+  sort(order(-between)[seq_len(n)])
+}
+
+# A panel for each of `groups` if they are given, or else for each DC. `members` lists the groups
+# of each panel, and `dc` gives its DC.
+choose_panels <- function(fit, dc, groups) {
+  chosen <- choose_groups(fit, dc, groups)
+  labels <- fit$labels$group
+  names <- fit$data$group_names
+  if (!is.null(groups)) {
+    check_panel_count(length(chosen))
+    titles <- sprintf("%s (DC %d)", shorten(names[chosen], 24L), labels[chosen])
+    return(list(members = as.list(chosen), dc = labels[chosen], titles = titles))
+  }
+  dcs <- choose_clusters(fit, dc, "group")
+  shown <- if (is.null(dc)) utils::head(dcs, plot_limits$panels) else dcs
+  check_panel_count(length(shown))
+  by_size <- order(-tabulate(fit$data$group))
+  members <- unname(split(by_size, factor(labels[by_size], shown)))
+  list(
+    members = members,
+    dc = shown,
+    titles = sprintf("DC %d: %s", shown, vapply(lengths(members), count_of, "", "group")),
+    note = largest_note(length(shown), length(dcs))
+  )
+}
+
+check_panel_count <- function(n) {
+  check_limit(n, 144, "The number of panels", "Choose fewer clusters, groups or responses.")
+}
+
+# The rows of the data in each of the sets of groups that `members` lists.
+panel_rows <- function(fit, members) {
+  panel <- rep(NA_integer_, length(fit$data$group_names))
+  panel[unlist(members)] <- rep(seq_along(members), lengths(members))
+  unname(split(seq_along(fit$data$group), panel[fit$data$group]))
+}
+
+group_rows <- function(fit, groups) {
+  panel_rows(fit, as.list(groups))
+}
+
+row_clusters <- function(fit, rows, level) {
+  if (level == "group") fit$labels$group[fit$data$group[rows]] else fit$labels$observation[rows]
+}
+
+# Multiples of an irrational number fill (0, 1) evenly and follow no period that data might have.
+# They stand in for random numbers, so that a plot is the same each time.
+scatter_evenly <- function(n, step = (sqrt(5) - 1) / 2) {
+  (seq_len(n) * step) %% 1
+}
+
+# At most `most` of `rows`, shuffled so that no cluster is drawn on top of all others.
+thin_rows <- function(rows, most) {
+  rows[utils::head(order(scatter_evenly(length(rows))), most)]
+}
+
+# At most `most` positions from 1 to `n`, equally spaced and including both ends.
+spaced_positions <- function(n, most) {
+  if (most == 1L) (n + 1L) %/% 2L else round(seq(1, n, length.out = min(n, most)))
+}
+
+# Sorts `items` by cluster and keeps about `most`: each cluster's share, and at least one of each.
+thin_by_cluster <- function(items, cluster, most = plot_limits$items) {
+  kept <- lapply(split(items, cluster), function(members) {
+    quota <- max(1, round(most * (length(members) / length(items))))
+    members[spaced_positions(length(members), quota)]
+  })
+  unlist(kept, use.names = FALSE)
+}
+
+# Binds the data frames that `f` makes of each element of `x`.
+stack_frames <- function(x, f) {
+  frames <- lapply(unname(x), f)
+  list2DF(do.call(Map, c(list(f = c), frames)))
+}

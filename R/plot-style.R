@@ -1,0 +1,126 @@
+# The look that all plots share: theme, colours, and the words around a panel.
+
+plot_theme <- function() {
+  quiet <- function(size, ...) ggplot2::element_text(size = size, colour = "grey30", ...)
+  ggplot2::theme_minimal(base_size = 11) +
+    ggplot2::theme(
+      axis.text = quiet(8),
+      axis.ticks = ggplot2::element_line(colour = "grey60", linewidth = 0.3),
+      axis.title = ggplot2::element_text(size = 10),
+      legend.title = ggplot2::element_text(size = 10),
+      panel.border = ggplot2::element_rect(colour = "grey80", fill = NA, linewidth = 0.4),
+      panel.grid.major = ggplot2::element_line(colour = "grey94", linewidth = 0.3),
+      panel.grid.minor = ggplot2::element_blank(),
+      plot.background = ggplot2::element_rect(fill = "white", colour = NA),
+      plot.caption = quiet(8, hjust = 0, lineheight = 1.1),
+      plot.caption.position = "plot",
+      plot.subtitle = quiet(10),
+      plot.title = ggplot2::element_text(size = 12, face = "bold"),
+      plot.title.position = "plot",
+      strip.placement = "outside",
+      strip.text.x = ggplot2::element_text(hjust = 0, margin = ggplot2::margin(2, 0, 2, 0))
+    )
+}
+
+# Okabe and Ito's colours for DCs and Paul Tol's muted ones for OCs, the palest last. Both sets stay
+# distinct under the common kinds of colour blindness.
+cluster_palettes <- list(
+  group = c("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#666666", "#D9C91F"),
+  observation = c(
+    "#332288", "#CC6677", "#44AA99", "#999933", "#882255", "#88CCEE", "#117733", "#AA4499",
+    "#DDCC77"
+  )
+)
+
+cluster_nouns <- c(group = "DC", observation = "OC")
+
+ink <- "grey10"
+backdrop <- "grey88"
+
+# A colour depends on the cluster's number alone, so it is the same in every plot.
+cluster_colours <- function(clusters, level) {
+  palette <- cluster_palettes[[level]]
+  stats::setNames(palette[(clusters - 1L) %% length(palette) + 1L], clusters)
+}
+
+colours_repeat <- function(clusters, level) {
+  anyDuplicated(cluster_colours(unique(clusters), level)) > 0L
+}
+
+# A legend in which colours repeat would identify nothing, so it is left out.
+cluster_scale <- function(clusters, level, legend = FALSE) {
+  clusters <- sort(unique(clusters))
+  keys <- ggplot2::guide_legend(order = 1L, override.aes = list(alpha = 1, size = 2.5))
+  list(
+    ggplot2::scale_colour_manual(
+      name = cluster_nouns[[level]], values = cluster_colours(clusters, level),
+      limits = as.character(clusters), aesthetics = c("colour", "fill"), guide = "none"
+    ),
+    if (legend && !colours_repeat(clusters, level)) ggplot2::guides(colour = keys)
+  )
+}
+
+repeat_note <- function(clusters, level) {
+  if (colours_repeat(clusters, level)) {
+    sprintf("Colours repeat every %d %ss.", length(cluster_palettes[[level]]), cluster_nouns[level])
+  }
+}
+
+# For probabilities and other shares: darker is more, in colour and in grey.
+share_colours <- c("#FFFFFF", "#CFE8E0", "#7FC4C4", "#3B93B5", "#24589A", "#14204F")
+
+share_scale <- function(name, most = 1) {
+  ggplot2::scale_fill_gradientn(name = name, colours = share_colours, limits = c(0, most))
+}
+
+# Sets sentences in lines that fit a plot 7 inches wide.
+caption <- function(...) {
+  lines <- NULL
+  for (note in c(...)) {
+    last <- length(lines)
+    joined <- paste(lines[last], note)
+    lines <- if (last > 0L && nchar(joined) <= 115L) c(lines[-last], joined) else c(lines, note)
+  }
+  ggplot2::labs(caption = if (!is.null(lines)) paste(lines, collapse = "\n"))
+}
+
+# Says that `shown` of `total` things are drawn; nothing if all are.
+subset_note <- function(shown, total, what) {
+  if (shown < total) {
+    sprintf("Showing %s of %s %s.", format_count(shown), format_count(total), what)
+  }
+}
+
+largest_note <- function(shown, total) {
+  if (shown < total) sprintf("Showing the %d largest of %d DCs.", shown, total)
+}
+
+panel_columns <- function(n) {
+  ceiling(n / floor(sqrt(n)))
+}
+
+# Facets by the column `panel`, which numbers the `titles`.
+facet_panels <- function(titles, scales = "fixed", columns = panel_columns(length(titles))) {
+  labeller <- ggplot2::as_labeller(stats::setNames(titles, seq_along(titles)))
+  list(
+    ggplot2::facet_wrap("panel", ncol = columns, scales = scales, labeller = labeller),
+    if (columns > 3L) {
+      ggplot2::theme(
+        axis.text = ggplot2::element_text(size = 7), strip.text = ggplot2::element_text(size = 7)
+      )
+    }
+  )
+}
+
+# An axis that drops labels rather than print them over each other.
+sparse_axis <- function(...) {
+  ggplot2::guide_axis(check.overlap = TRUE, ...)
+}
+
+few_breaks <- function(limits) {
+  pretty(limits, n = 3L)
+}
+
+plain_numbers <- function(x) {
+  trimws(formatC(x, digits = 12L, format = "fg", big.mark = ",", decimal.mark = "."))
+}
