@@ -15,3 +15,15 @@ rust_relabel_draws <- function(labels, pivot, size, threads) .Call(wrap__rust_re
 rust_label_frequencies <- function(labels, size) .Call(wrap__rust_label_frequencies, labels, size)
 
 rust_co_clustering <- function(labels, items, threads) .Call(wrap__rust_co_clustering, labels, items, threads)
+
+rust_log_densities <- function(rows, mixtures, threads) .Call(wrap__rust_log_densities, rows, mixtures, threads)
+
+rust_density_curves <- function(grid, mixtures, probabilities, threads) .Call(wrap__rust_density_curves, grid, mixtures, probabilities, threads)
+
+rust_label_rows <- function(rows, mixtures, atoms, keep_all, threads) .Call(wrap__rust_label_rows, rows, mixtures, atoms, keep_all, threads)
+
+rust_label_groups <- function(rows, mixtures, components, threads) .Call(wrap__rust_label_groups, rows, mixtures, components, threads)
+
+rust_variational_draws <- function(posterior, n, threads) .Call(wrap__rust_variational_draws, posterior, n, threads)
+
+rust_replicates <- function(group, mixtures, seed, threads) .Call(wrap__rust_replicates, group, mixtures, seed, threads)

@@ -9,8 +9,11 @@
 #' | Choose a method | [cavi()], [svi()], [gibbs()] |
 #' | See what a fit found | [summary()][summary.san_fit], [clusters()], [cluster_probs()] |
 #' | Describe the clusters | [atoms()], [weights()][weights.san_fit], [similarity()] |
-#' | Judge a fit | [elbo()], [chain_diagnostics()], [ari()] |
-#' | Get the paper's data | [simulate_study()], [spotify_songs()] |
+#' | Ask about new data | [predict()][predict.san_fit], [density()][density.san_fit] |
+#' | Get data frames | [tidy()][tidiers], [glance()][tidiers], [augment()][tidiers] |
+#' | Judge a fit | [elbo()], [chain_diagnostics()], [simulate()][simulate.san_fit] |
+#' | Score against the truth | [ari()], [kl_divergence()] |
+#' | Get the paper's data | [simulate_study()], [study_density()], [spotify_songs()] |
 #' | Program with sanr | [san_fit], [sanr-conditions] |
 #'
 #' sanr uses two threads unless `options(mc.cores = )` or a `threads` argument says otherwise.

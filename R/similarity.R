@@ -38,12 +38,12 @@ similarity <- function(fit, level = c("observation", "group"), groups = NULL,
   shares
 }
 
-match_groups <- function(groups, group_names) {
+match_groups <- function(groups, group_names, arg = "groups") {
   if (is.null(groups)) {
     return(seq_along(group_names))
   }
   if (!is.atomic(groups) || length(groups) == 0L || anyNA(groups)) {
-    abort_argument(groups, "NULL or a vector of group labels", "groups")
+    abort_argument(groups, "NULL or a vector of group labels", arg)
   }
   groups <- unique(as_utf8(label_text(groups)))
   unknown <- setdiff(groups, group_names)

@@ -26,6 +26,7 @@
 #' * `dc`: the true distributional cluster of the row's group, 1 to 3.
 #'
 #' In any dimension, `san(y ~ group, data = study)` fits it.
+#' @seealso [study_density()] for the true densities.
 #' @inherit sanr-package references
 #' @examples
 #' study <- simulate_study(50, d = 2, seed = 1)
@@ -54,9 +55,24 @@ simulate_study <- function(n, d = 1, seed = NULL) {
   study
 }
 
-# The true density of each distributional cluster at the rows of `y` (a vector when d = 1), with
-# one column for each cluster.
-study_density <- function(y) {
+#' The true densities of the paper's simulation studies
+#'
+#' Evaluates the distributions from which [simulate_study()] draws, for [kl_divergence()] and for
+#' plots. The study is the one with as many responses as `y` has columns.
+#'
+#' @param y The points: a vector for the univariate study, or a matrix with a row for each point.
+#' @param level `"group"` for a column for each of the six groups, or `"cluster"` for one for each
+#'   of the three true distributional clusters.
+#' @return A matrix with a row for each point, and columns named by group or cluster.
+#' @examples
+#' x <- seq(-8, 8, by = 0.05)
+#' matplot(x, study_density(x, "cluster"), type = "l", ylab = "True density")
+#' @export
+study_density <- function(y, level = c("group", "cluster")) {
+  if (!is.numeric(y) || length(dim(y)) > 2L || !NCOL(y) %in% 1:1000 || !all(is.finite(y))) {
+    abort_argument(y, "a vector of finite numbers, or a matrix of up to 1,000 columns", "y")
+  }
+  level <- check_choice(level, c("group", "cluster"))
   y <- as.matrix(y)
   design <- study_design(ncol(y))
   atom_density <- function(atom) {
@@ -65,7 +81,11 @@ study_density <- function(y) {
     exp(-(distance + c(determinant(2 * pi * covariance)$modulus)) / 2)
   }
   mixture_density <- function(atoms) Reduce(`+`, lapply(atoms, atom_density)) / length(atoms)
-  do.call(cbind, lapply(design$atoms_of_dc, mixture_density))
+  densities <- lapply(design$atoms_of_dc, mixture_density)
+  if (level == "group") {
+    densities <- densities[design$dc]
+  }
+  do.call(cbind, stats::setNames(densities, seq_along(densities)))
 }
 
 study_design <- function(d) {

@@ -17,8 +17,11 @@ alike, and \emph{observational clusters} (OCs) of observations, each a Gaussian 
    Choose a method \tab \code{\link[=cavi]{cavi()}}, \code{\link[=svi]{svi()}}, \code{\link[=gibbs]{gibbs()}} \cr
    See what a fit found \tab \link[=summary.san_fit]{summary()}, \code{\link[=clusters]{clusters()}}, \code{\link[=cluster_probs]{cluster_probs()}} \cr
    Describe the clusters \tab \code{\link[=atoms]{atoms()}}, \link[=weights.san_fit]{weights()}, \code{\link[=similarity]{similarity()}} \cr
-   Judge a fit \tab \code{\link[=elbo]{elbo()}}, \code{\link[=chain_diagnostics]{chain_diagnostics()}}, \code{\link[=ari]{ari()}} \cr
-   Get the paper's data \tab \code{\link[=simulate_study]{simulate_study()}}, \code{\link[=spotify_songs]{spotify_songs()}} \cr
+   Ask about new data \tab \link[=predict.san_fit]{predict()}, \link[=density.san_fit]{density()} \cr
+   Get data frames \tab \link[=tidiers]{tidy()}, \link[=tidiers]{glance()}, \link[=tidiers]{augment()} \cr
+   Judge a fit \tab \code{\link[=elbo]{elbo()}}, \code{\link[=chain_diagnostics]{chain_diagnostics()}}, \link[=simulate.san_fit]{simulate()} \cr
+   Score against the truth \tab \code{\link[=ari]{ari()}}, \code{\link[=kl_divergence]{kl_divergence()}} \cr
+   Get the paper's data \tab \code{\link[=simulate_study]{simulate_study()}}, \code{\link[=study_density]{study_density()}}, \code{\link[=spotify_songs]{spotify_songs()}} \cr
    Program with sanr \tab \link{san_fit}, \link{sanr-conditions} \cr
 }
 

@@ -54,3 +54,6 @@ D'Angelo, L. and Denti, F. (2024). A finite-infinite shared atoms nested
 model for the Bayesian analysis of large grouped data sets. \emph{Bayesian
 Analysis}. \doi{10.1214/24-BA1458}
 }
+\seealso{
+\code{\link[=study_density]{study_density()}} for the true densities.
+}

@@ -33,13 +33,13 @@ test_that("the atoms have the paper's means and covariances", {
 
 test_that("the true densities are the paper's mixtures", {
   x <- seq(-7, 7, by = 0.5)
-  expect_equal(study_density(x), cbind(
+  expect_equal(unname(study_density(x, "cluster")), cbind(
     (dnorm(x, -5, 0.6) + dnorm(x, -2, 0.6)) / 2,
     (dnorm(x, 2, 0.6) + dnorm(x, 5, 0.6)) / 2,
     dnorm(x, 0, 0.6)
   ))
   expect_equal(
-    study_density(cbind(0.3, -0.1))[, 3],
+    study_density(cbind(0.3, -0.1))[[1L, "5"]],
     dnorm(0.3, 0, sqrt(0.2)) * dnorm(-0.1, 0.85 * 0.3, sqrt(0.2 * (1 - 0.85^2)))
   )
 })

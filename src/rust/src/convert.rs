@@ -60,6 +60,18 @@ pub fn r_array(values: impl Into<Robj>, dim: &[usize]) -> Robj {
     array
 }
 
+/// An R matrix in the caller's order, from rows that follow one another in the layout's.
+pub fn r_rows(values: &[f64], n_columns: usize, sources: &[u32]) -> Robj {
+    let mut matrix = RMatrix::<f64>::new(sources.len(), n_columns);
+    let out = matrix.data_mut();
+    for (row, &source) in values.chunks_exact(n_columns).zip(sources) {
+        for (column, &value) in row.iter().enumerate() {
+            out[column * sources.len() + source as usize] = value;
+        }
+    }
+    matrix.into()
+}
+
 /// The data of an `engine_input()`, kept alive while a job reads them.
 pub struct Rows {
     y: Robj,
@@ -122,7 +134,7 @@ pub fn normal_wisharts(list: &Robj) -> Vec<NormalWishart> {
     (0..kappa.len()).map(one).collect()
 }
 
-fn weight_prior(prior: &Robj) -> WeightPrior {
+pub fn weight_prior(prior: &Robj) -> WeightPrior {
     WeightPrior {
         family: match field(prior, "family").as_str() {
             Some("dirichlet") => Family::Dirichlet,

@@ -6,6 +6,7 @@ pub mod convert;
 mod gibbs;
 pub mod job;
 mod partition;
+mod predict;
 mod vi;
 
 extendr_module! {
@@ -13,4 +14,5 @@ extendr_module! {
     use vi;
     use gibbs;
     use partition;
+    use predict;
 }

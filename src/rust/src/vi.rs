@@ -11,7 +11,7 @@ use sanr_core::vi::{self, Factors, Fit, GivenLabels, Settings};
 use sanr_core::weights::Concentration;
 
 use crate::convert::{
-    self, Rows, count, field, labels, matrix, number, or_null, r_array, r_labels,
+    self, Rows, count, field, labels, matrix, number, or_null, r_array, r_labels, r_rows,
 };
 use crate::job;
 
@@ -205,18 +205,6 @@ fn r_concentration(concentration: Concentration) -> List {
         shape = shape.unwrap_or(f64::na()),
         rate = rate.unwrap_or(f64::na())
     )
-}
-
-/// An R matrix in the caller's order, from rows that follow one another in the layout's.
-fn r_rows(values: &[f64], n_columns: usize, sources: &[u32]) -> Robj {
-    let mut matrix = RMatrix::<f64>::new(sources.len(), n_columns);
-    let out = matrix.data_mut();
-    for (row, &source) in values.chunks_exact(n_columns).zip(sources) {
-        for (column, &value) in row.iter().enumerate() {
-            out[column * sources.len() + source as usize] = value;
-        }
-    }
-    matrix.into()
 }
 
 extendr_module! {

@@ -7,6 +7,7 @@ pub mod gibbs;
 pub mod kernel;
 pub mod model;
 pub mod partition;
+pub mod predict;
 pub mod random;
 pub mod vi;
 pub mod weights;

@@ -18,6 +18,7 @@ mod start;
 use rayon::prelude::*;
 
 pub use draws::{Draws, LevelDraws};
+pub(crate) use level::Level;
 pub use level::LevelStart;
 pub use start::Start;
 

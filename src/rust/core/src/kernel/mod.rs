@@ -8,6 +8,7 @@ mod density;
 mod draw;
 mod mixture;
 mod moments;
+mod predictive;
 mod softmax;
 mod sparse;
 mod tile;

@@ -19,6 +19,7 @@ mod summary;
 
 pub use allocation::{Allocation, allocate};
 pub use fit::{Fit, Labels, Settings, fit, quick_labels};
+pub(crate) use groups::softmax;
 pub use start::{GivenLabels, state_from_probs};
 pub use state::State;
 pub use summary::{Factors, Summary};

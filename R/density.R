@@ -1,0 +1,201 @@
+#' Estimated densities
+#'
+#' Evaluates the density of each group or distributional cluster (DC) on a grid, for one response or
+#' a pair, with the other responses integrated out. Densities are in the units of the data and
+#' integrate to one; a little of that mass, from the empty atoms, lies beyond the default grid.
+#'
+#' # The two estimates
+#'
+#' | `estimate` | Variational fit | Gibbs fit |
+#' |---|---|---|
+#' | `"predictive"` | A mixture of Student's t, one for each atom. | The mean over the draws. |
+#' | `"plugin"` | Gaussians at the posterior means, in the group's DC. | The mean over the draws. |
+#'
+#' The posterior predictive density is that of a new observation, and carries the doubt about the
+#' atoms and about each group's DC. The plug-in is the estimate of D'Angelo and Denti (2024). In
+#' each draw of a Gibbs fit, a DC is the distribution that holds most of its groups.
+#'
+#' # Bands
+#'
+#' Bands are pointwise and equal-tailed. Those of a Gibbs fit are the posterior's own. Those of a
+#' variational fit come from draws of its approximation, which ignores doubt about the observations'
+#' labels, so **variational bands run narrow**, most of all where clusters overlap.
+#'
+#' @param x A fit from [san()].
+#' @param variables One or two responses, by name or position.
+#' @param level `"group"` for a curve for each group, `"cluster"` for one for each DC, or `"pooled"`
+#'   for a single curve of all groups, weighted by their sizes.
+#' @param which The groups, by label, or the DCs, by number. The default is all.
+#' @param grid The increasing values at which to evaluate: a vector, or for a pair a list of two.
+#'   The default covers the data with a margin.
+#' @param n The number of values on each axis of the default grid: 256, or 64 for a pair.
+#' @param band The posterior probability of a credible band, such as 0.9, or `NULL` for none.
+#' @param estimate `"predictive"` or `"plugin"`.
+#' @param ndraws The most stored draws of a Gibbs fit to use, evenly spaced. For a variational fit,
+#'   the number of draws behind a band.
+#' @param threads The number of threads. It does not change the result.
+#' @param ... Must be empty.
+#' @return A data frame of class `san_density`, with a row for each curve and grid point.
+#'
+#'   | Column | Content |
+#'   |---|---|
+#'   | `group` | The group, as a factor. Only for `level = "group"`. |
+#'   | `cluster` | The DC. Not for `level = "pooled"`. |
+#'   | `x`, `y` | The point; `y` only for a pair. `x` varies fastest. |
+#'   | `density` | The estimate. |
+#'   | `lower`, `upper` | The ends of the band, if there is one. |
+#'
+#'   Its attributes `variables` (the names), `level`, `band` and `estimate` record the request.
+#' @seealso [predict()][predict.san_fit] for the joint density of all responses at any rows, and
+#'   [kl_divergence()] to score an estimate.
+#' @inherit sanr-package references
+#' @examples
+#' fit <- san(cbind(Petal.Length, Petal.Width) ~ Species, data = iris, seed = 1)
+#' curves <- density(fit, "Petal.Width", band = 0.9)
+#' head(curves)
+#'
+#' pair <- density(fit, 1:2, level = "pooled")
+#' contour(unique(pair$x), unique(pair$y), matrix(pair$density, 64))
+#' @importFrom stats density
+#' @export
+density.san_fit <- function(x, variables = 1, level = c("group", "cluster", "pooled"), which = NULL,
+                            grid = NULL, n = NULL, band = NULL,
+                            estimate = c("predictive", "plugin"), ndraws = 1000,
+                            threads = getOption("mc.cores", 2L), ...) {
+  check_dots_empty(...)
+  check_fit(x)
+  variables <- match_variables(variables, colnames(x$data$y))
+  level <- check_choice(level, c("group", "cluster", "pooled"))
+  band <- check_probability(band, allow_null = TRUE)
+  estimate <- check_choice(estimate, c("predictive", "plugin"))
+  ndraws <- check_count(ndraws)
+  threads <- check_threads(threads)
+  curves <- switch(level, group = group_curves, cluster = cluster_curves, pooled = pooled_curve)
+  curves <- curves(x, which)
+  axes <- density_axes(x$data, variables, grid, n)
+  check_array_size(
+    prod(lengths(axes)), nrow(curves$keys) * 5, "the densities",
+    "Choose fewer curves with `which`, or a coarser grid."
+  )
+  points <- expand.grid(axes, KEEP.OUT.ATTRS = FALSE)
+  rows <- mixture_rows(as.matrix(points), rep(1L, nrow(points)), x$data, variables)
+  evaluate <- function(mixtures, probs = numeric()) {
+    mixtures <- marginal_mixtures(curves$assign(mixtures), variables)
+    summaries <- run_engine(rust_density_curves(rows, mixtures, probs, threads))
+    matrix(summaries, ncol = 1L + length(probs))
+  }
+
+  values <- if (!is.null(band)) {
+    evaluate(drawn_mixtures(x, curves$groups, ndraws, x$seed, threads), interval_tails(band))
+  }
+  # The draws of a Gibbs fit give the estimate along with the band.
+  if (is.null(band) || !is_sampled(x)) {
+    mixtures <- switch(estimate, predictive = predictive_mixtures, plugin = plugin_mixtures)
+    values <- cbind(evaluate(mixtures(x, curves$groups, ndraws)), values[, -1L, drop = FALSE])
+  }
+  colnames(values) <- c("density", "lower", "upper")[seq_len(ncol(values))]
+  columns <- c(
+    lapply(curves$keys, rep, each = nrow(points)),
+    lapply(points, rep, times = nrow(curves$keys)),
+    as.data.frame(values)
+  )
+  structure(
+    list2DF(columns),
+    class = c("san_density", "data.frame"),
+    variables = colnames(x$data$y)[variables], level = level, band = band, estimate = estimate
+  )
+}
+
+match_variables <- function(variables, responses) {
+  places <- if (is.character(variables)) {
+    match(as_utf8(variables), responses)
+  } else if (is.numeric(variables)) {
+    match(variables, seq_along(responses))
+  }
+  if (!length(places) %in% 1:2 || anyNA(places) || anyDuplicated(places) > 0L) {
+    sanr_abort(
+      c(
+        "{.arg variables} must be one response or two different ones, by name or position.",
+        i = "The fit has {.var {responses}}."
+      ),
+      "argument"
+    )
+  }
+  places
+}
+
+# This and the next two describe the curves of a level: their `keys`, the `groups` that they need,
+# and how to `assign` each curve its components in the mixtures of those groups.
+group_curves <- function(fit, which) {
+  groups <- match_groups(which, fit$data$group_names, "which")
+  names <- fit$data$group_names[groups]
+  keys <- data.frame(group = factor(names, names), cluster = fit$labels$group[groups])
+  list(keys = keys, groups = groups, assign = identity)
+}
+
+cluster_curves <- function(fit, which) {
+  dcs <- seq_along(fit$components$group)
+  if (!is.null(which) && (!is.numeric(which) || length(which) == 0L || !all(which %in% dcs))) {
+    abort_argument(which, paste("NULL or numbers of DCs, from 1 to", length(dcs)), "which")
+  }
+  dcs <- unique(as.integer(which %||% dcs))
+  groups <- if (is_sampled(fit)) seq_along(fit$labels$group) else 1L
+  component <- function(dc, mixtures) {
+    if (!is_sampled(fit)) {
+      return(rep(fit$components$group[[dc]], dim(mixtures$omega)[[3L]]))
+    }
+    members <- groups[fit$labels$group == dc]
+    max.col(t(component_mass(mixtures, members, rep(1, length(members)))), ties.method = "first")
+  }
+  assign <- function(mixtures) {
+    with_membership(mixtures, labels = do.call(rbind, lapply(dcs, component, mixtures)))
+  }
+  list(keys = data.frame(cluster = dcs), groups = groups, assign = assign)
+}
+
+pooled_curve <- function(fit, which) {
+  groups <- match_groups(which, fit$data$group_names, "which")
+  sizes <- tabulate(fit$data$group)[groups]
+  assign <- function(mixtures) {
+    shares <- component_mass(mixtures, seq_along(groups), sizes / sum(sizes))
+    with_membership(mixtures, shares = array(shares, c(nrow(shares), 1L, ncol(shares))))
+  }
+  list(keys = data.frame(row.names = 1L), groups = groups, assign = assign)
+}
+
+density_axes <- function(data, variables, grid, n) {
+  if (!is.null(grid) && !is.null(n)) {
+    sanr_abort("Give {.arg grid} or {.arg n}, not both.", "argument")
+  }
+  axes <- if (is.null(grid)) {
+    n <- check_count(n %||% c(256L, 64L)[[length(variables)]], min = 2L, max = 1e7)
+    lapply(variables, function(variable) {
+      ends <- range(data$y[, variable])
+      margin <- max(0.1 * diff(ends), data$spread[[variable]])
+      seq(ends[[1L]] - margin, ends[[2L]] + margin, length.out = n)
+    })
+  } else {
+    check_grid(if (is.list(grid)) grid else list(grid), data, variables)
+  }
+  stats::setNames(axes, c("x", "y")[seq_along(axes)])
+}
+
+check_grid <- function(axes, data, variables) {
+  is_axis <- function(axis) {
+    is.numeric(axis) && length(axis) > 0L && all(is.finite(axis)) &&
+      !is.unsorted(axis, strictly = TRUE)
+  }
+  if (length(axes) != length(variables) || !all(vapply(axes, is_axis, logical(1L)))) {
+    shape <- if (length(variables) == 1L) "a vector" else "a list of two vectors"
+    sanr_abort("{.arg grid} must be {shape} of finite, increasing numbers.", "argument")
+  }
+  responses <- colnames(data$y)[variables]
+  if (setequal(names(axes), responses)) {
+    axes <- axes[responses]
+  }
+  ends <- t(vapply(axes, range, numeric(2L)))
+  if (max(abs(ends - data$centre[variables]) / data$spread[variables]) > limits$reach) {
+    sanr_abort("{.arg grid} reaches too far from the data to compute with.", "argument")
+  }
+  lapply(axes, as.double)
+}

@@ -1,0 +1,142 @@
+# A fit seen as R equally likely mixtures, over which every density, prediction and replicate
+# averages. A set of mixtures is a list of arrays whose last index runs over them:
+#   mean, root   the atoms, standardised: d by L by R, and lower Cholesky factors d by d by L by R
+#   df           for Student's t atoms only: their degrees of freedom, L by R
+#   omega, pi    the weights, L by K by R and K by R
+#   labels       the component of each of G chosen groups, G by R; or else
+#   shares       the probabilities of those components, K by G by R
+
+# The posterior predictive distribution of the fit's `groups`, empty components included.
+predictive_mixtures <- function(fit, groups, ndraws) {
+  if (is_sampled(fit)) {
+    return(stored_mixtures(fit, groups, spaced_draws(fit, ndraws)))
+  }
+  atoms <- fit$variational$atoms
+  df <- atoms$df - nrow(atoms$mean) + 1
+  mixture <- variational_mixture(fit, (1 + 1 / atoms$kappa) / df)
+  shares <- t(fit$variational$group_probs[groups, , drop = FALSE])
+  c(mixture, list(df = df, shares = as_only_mixture(shares)))
+}
+
+# The paper's estimate. For a Gibbs fit that is the mean over the draws, as above.
+plugin_mixtures <- function(fit, groups, ndraws) {
+  if (is_sampled(fit)) {
+    return(predictive_mixtures(fit, groups, ndraws))
+  }
+  atoms <- fit$variational$atoms
+  excess <- atoms$df - nrow(atoms$mean) - 1
+  # Where a covariance has no mean, the inverse of the mean precision stands in.
+  mixture <- variational_mixture(fit, 1 / ifelse(excess > 0, excess, atoms$df))
+  c(mixture, list(labels = matrix(fit$components$group[fit$labels$group[groups]], ncol = 1L)))
+}
+
+# Draws of the parameters: at most `ndraws` of those stored, or that many from the approximation.
+drawn_mixtures <- function(fit, groups, ndraws, seed, threads) {
+  if (is_sampled(fit)) {
+    return(stored_mixtures(fit, groups, spaced_draws(fit, ndraws)))
+  }
+  posterior <- fit$variational
+  check_array_size(
+    ndraws, length(posterior$counts) + length(posterior$atoms$root) + length(groups),
+    "the draws from the posterior", "Ask for fewer."
+  )
+  weights <- fit$model$observation
+  weights$concentration <- posterior$concentration$observation$mean
+  input <- list(
+    atoms = standardise_atoms(posterior$atoms, fit$data), weights = weights, seed = seed,
+    counts = posterior$counts + 0, group_probs = posterior$group_probs[groups, , drop = FALSE]
+  )
+  run_engine(rust_variational_draws(input, ndraws, threads))
+}
+
+spaced_draws <- function(fit, ndraws) {
+  n_stored <- length(fit$draws$chain)
+  round(seq(1, n_stored, length.out = min(ndraws, n_stored)))
+}
+
+stored_mixtures <- function(fit, groups, which) {
+  draws <- fit$draws
+  mixtures <- list(
+    mean = draws$mean[, , which, drop = FALSE],
+    root = draws$root[, , , which, drop = FALSE],
+    omega = draws$omega[, , which, drop = FALSE],
+    pi = draws$pi[, which, drop = FALSE],
+    labels = matrix(as.integer(draws$group[groups, which]) + 1L, ncol = length(which))
+  )
+  standardise_atoms(mixtures, fit$data)
+}
+
+# Each atom's scale matrix is its posterior scatter times its entry of `factors`.
+variational_mixture <- function(fit, factors) {
+  posterior <- fit$variational
+  atoms <- posterior$atoms
+  mixture <- list(
+    mean = atoms$mean,
+    root = atoms$root * rep(sqrt(factors), each = nrow(atoms$mean)^2),
+    omega = posterior$omega,
+    pi = posterior$pi
+  )
+  standardise_atoms(lapply(mixture, as_only_mixture), fit$data)
+}
+
+as_only_mixture <- function(x) {
+  array(x, c(dim(x) %||% length(x), 1L))
+}
+
+standardise_atoms <- function(atoms, data) {
+  atoms$mean <- (atoms$mean - data$centre) / data$spread
+  atoms$root <- atoms$root / data$spread
+  atoms
+}
+
+# The same mixtures for other groups. With neither argument, the groups' components are unknown.
+with_membership <- function(mixtures, labels = NULL, shares = NULL) {
+  mixtures$labels <- labels
+  mixtures$shares <- shares
+  mixtures
+}
+
+# The same mixtures for one group about which nothing is known.
+for_any_group <- function(mixtures) {
+  pi <- mixtures$pi
+  with_membership(mixtures, shares = array(pi, c(nrow(pi), 1L, ncol(pi))))
+}
+
+# The total `mass` of the `members` in each component, K by R.
+component_mass <- function(mixtures, members, mass) {
+  sizes <- dim(mixtures$omega)[-1L]
+  in_mixture <- function(index) {
+    if (is.null(mixtures$labels)) {
+      return(drop(matrix(mixtures$shares[, members, index], sizes[[1L]]) %*% mass))
+    }
+    components <- c(seq_len(sizes[[1L]]), mixtures$labels[members, index])
+    drop(rowsum(c(numeric(sizes[[1L]]), mass), components, reorder = FALSE))
+  }
+  matrix(vapply(seq_len(sizes[[2L]]), in_mixture, numeric(sizes[[1L]])), sizes[[1L]])
+}
+
+# The marginal of one or two responses. A Student's t keeps its degrees of freedom.
+marginal_mixtures <- function(mixtures, variables) {
+  shape <- dim(mixtures$mean)
+  root_row <- function(variable) matrix(mixtures$root[variable, , , ], shape[[1L]])
+  first <- root_row(variables[[1L]])
+  root <- sqrt(colSums(first^2))
+  if (length(variables) == 2L) {
+    second <- root_row(variables[[2L]])
+    along <- colSums(first * second) / root
+    # Subtracting before squaring keeps the digits of a nearly singular pair.
+    across <- sqrt(colSums((second - first * rep(along / root, each = shape[[1L]]))^2))
+    root <- rbind(root, along, 0, pmax(across, .Machine$double.eps * abs(along)))
+  }
+  mixtures$mean <- mixtures$mean[variables, , , drop = FALSE]
+  mixtures$root <- array(root, c(length(variables), dim(mixtures$mean)))
+  mixtures
+}
+
+# Rows as the Rust entry points read them, on the scale of the mixtures. `group` counts from 1.
+mixture_rows <- function(y, group, data, variables = seq_len(ncol(y))) {
+  list(
+    y = y, group = group, n_groups = max(group),
+    centre = data$centre[variables], spread = data$spread[variables]
+  )
+}

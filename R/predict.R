@@ -1,0 +1,240 @@
+#' Predict from a fit
+#'
+#' Gives the observational cluster (OC) or the predictive density of new rows, and the
+#' distributional cluster (DC) of new groups, without refitting.
+#'
+#' # What is known of a row's group
+#'
+#' | The group is | Its DC | The OC of a row | The density of a row |
+#' |---|---|---|---|
+#' | in the fit | is the fit's. | is judged in that DC. | is that of the group. |
+#' | new | is inferred from all its rows. | is judged in that DC. | is that of any new group. |
+#' | not given | cannot be asked for. | is judged from the row alone. | is that of any new group. |
+#'
+#' A density never depends on the other rows of `newdata`, and integrates to one. It is the
+#' posterior predictive density of [density()][density.san_fit], jointly for all responses, and on
+#' the scale of the responses as the formula transforms them.
+#'
+#' Labels are always those of the fit's clusters. A row of probabilities falls short of 1 by the
+#' probability of a cluster that the fit has not seen, so a small sum marks a new kind of group. New
+#' rows do not change the weights, which understates that probability for a large group: refit to
+#' let it form its own DC. To find outlying rows, use their density.
+#'
+#' # On the rows of the fit
+#'
+#' Without `newdata`, labels and probabilities are those of [clusters()] and [cluster_probs()]. A
+#' variational fit gives the same when its own rows are passed as `newdata`. A Gibbs fit then
+#' averages each row's probabilities over the draws, which is close to the frequencies of its labels
+#' but not equal to them. Its time grows with rows times `ndraws`.
+#'
+#' @param object A fit from [san()].
+#' @param newdata A data frame, list or matrix with the variables that the fit used, matched by
+#'   name; other columns are ignored. Formula transformations are applied as they were in the fit. A
+#'   vector, or a matrix without column names, is taken as the responses in order. `NULL` means the
+#'   rows of the fit.
+#' @param type `"cluster"` for labels, `"prob"` for their probabilities, or `"density"`.
+#' @param level `"observation"` for a result for each row, or `"group"` for one for each group.
+#'   There is no density of a group.
+#' @param log Whether to give the log of the density, which stays exact far into the tails.
+#' @param group The group of each row of `newdata`. By default it is read from `newdata`, by the
+#'   right side of the formula, or from the column named like the fit's `group` argument or `group`.
+#' @param ndraws The most stored draws of a Gibbs fit to use, evenly spaced.
+#' @inheritParams density.san_fit
+#' @return An integer vector of labels, a matrix with a column for each cluster, or a vector of
+#'   densities. Rows are in the order of `newdata`, with `NA` for those that lack a response or
+#'   their group; groups are named.
+#' @seealso [augment()][augment.san_fit] to add predictions to a data frame.
+#' @examples
+#' held_out <- seq(5, 150, by = 5)
+#' fit <- san(cbind(Petal.Length, Petal.Width) ~ Species, data = iris[-held_out, ], seed = 1)
+#' table(predict(fit, iris[held_out, ]), iris$Species[held_out])
+#' mean(predict(fit, iris[held_out, ], type = "density", log = TRUE))
+#'
+#' # A group that the fit never saw
+#' found <- data.frame(Petal.Length = c(1.4, 1.6), Petal.Width = c(0.2, 0.3), Species = "unknown")
+#' round(predict(fit, found, type = "prob", level = "group"), 2)
+#' @importFrom stats predict
+#' @export
+predict.san_fit <- function(object, newdata = NULL, type = c("cluster", "prob", "density"),
+                            level = c("observation", "group"), log = FALSE, group = NULL,
+                            ndraws = 1000, threads = getOption("mc.cores", 2L), ...) {
+  check_dots_empty(...)
+  check_fit(object)
+  type <- check_choice(type, c("cluster", "prob", "density"))
+  level <- check_level(level)
+  check_prediction(type, level, check_flag(log))
+  settings <- prediction_settings(ndraws, threads)
+  rows <- prediction_rows(object, newdata, group)
+  if (type == "density") {
+    logs <- predict_log_density(object, rows, settings)
+    return(pad_rows(if (log) logs else exp(logs), rows))
+  }
+  if (is.null(newdata)) {
+    return(if (type == "cluster") clusters(object, level) else cluster_probs(object, level))
+  }
+  labels <- if (level == "group") {
+    predict_dc(object, rows, settings)
+  } else {
+    predict_oc(object, rows, settings, keep_all = type == "prob")
+  }
+  result <- labels$cluster
+  if (type == "prob") {
+    result <- labels$probs
+    colnames(result) <- seq_len(ncol(result))
+  }
+  pad_rows(result, if (level == "group") list(row_names = rows$group_names) else rows)
+}
+
+check_prediction <- function(type, level, log) {
+  if (type == "density" && level == "group") {
+    sanr_abort(
+      c(
+        "A density belongs to a row, so {.arg level} must be {.val observation}.",
+        i = "{.fn density} gives the curve of each group."
+      ),
+      "argument"
+    )
+  }
+  if (log && type != "density") {
+    sanr_abort("{.arg log} is only for {.code type = \"density\"}.", "argument")
+  }
+}
+
+prediction_settings <- function(ndraws, threads) {
+  list(ndraws = check_count(ndraws), threads = check_threads(threads))
+}
+
+# As `read_newdata()`, where NULL means the fit's own rows.
+prediction_rows <- function(fit, newdata, group) {
+  if (!is.null(newdata)) {
+    return(read_newdata(fit, newdata, group))
+  }
+  if (!is.null(group)) {
+    sanr_abort("{.arg group} labels the rows of {.arg newdata}, which is missing.", "argument")
+  }
+  c(fit$data, list(known = seq_along(fit$data$group_names)))
+}
+
+# The rows of `known` groups, of `unseen` ones, and `ungrouped` rows, as far as there are any. Each
+# part has the places `at` of its rows, the `groups` of `rows` that it covers, and its `input`.
+split_rows <- function(fit, rows) {
+  part <- function(groups) {
+    group <- match(rows$group %||% rep(1L, nrow(rows$y)), groups)
+    at <- which(!is.na(group))
+    if (length(at) > 0L) {
+      y <- if (length(at) < length(group)) rows$y[at, , drop = FALSE] else rows$y
+      list(at = at, groups = groups, input = mixture_rows(y, group[at], fit$data))
+    }
+  }
+  parts <- if (is.null(rows$group)) {
+    list(ungrouped = part(1L))
+  } else {
+    list(known = part(which(!is.na(rows$known))), unseen = part(which(is.na(rows$known))))
+  }
+  Filter(Negate(is.null), parts)
+}
+
+predict_log_density <- function(fit, rows, settings) {
+  logs <- numeric(nrow(rows$y))
+  parts <- split_rows(fit, rows)
+  mixtures <- predictive_mixtures(fit, rows$known[parts$known$groups], settings$ndraws)
+  for (kind in names(parts)) {
+    input <- parts[[kind]]$input
+    own <- mixtures
+    if (kind != "known") {
+      input[c("group", "n_groups")] <- list(rep(1L, nrow(input$y)), 1L)
+      own <- for_any_group(mixtures)
+    }
+    logs[parts[[kind]]$at] <- run_engine(rust_log_densities(input, own, settings$threads))
+  }
+  logs
+}
+
+# Each row's `cluster`, and `probs`: a matrix with the probability of that cluster or of all.
+predict_oc <- function(fit, rows, settings, keep_all) {
+  atoms <- fit$components$observation
+  if (keep_all) {
+    check_array_size(
+      nrow(rows$y), fit$model$observation$size, "the matrix of probabilities",
+      "Predict part of the rows at a time."
+    )
+  }
+  cluster <- integer(nrow(rows$y))
+  probs <- matrix(0, nrow(rows$y), if (keep_all) length(atoms) else 1L)
+  parts <- split_rows(fit, rows)
+  known <- rows$known[parts$known$groups]
+  mixtures <- predictive_mixtures(fit, known, settings$ndraws)
+  for (kind in names(parts)) {
+    input <- parts[[kind]]$input
+    labels <- if (kind == "known" && !is_sampled(fit)) {
+      mean_field_oc(fit, input, known, keep_all, settings$threads)
+    } else {
+      own <- switch(kind,
+        known = mixtures, unseen = with_membership(mixtures), ungrouped = for_any_group(mixtures)
+      )
+      run_engine(rust_label_rows(input, own, atoms, keep_all, settings$threads))
+    }
+    cluster[parts[[kind]]$at] <- labels$cluster
+    probs[parts[[kind]]$at, ] <- labels$probs
+  }
+  list(cluster = cluster, probs = probs)
+}
+
+# Labels rows of the fit's `groups` by the update that labelled its own rows.
+mean_field_oc <- function(fit, input, groups, keep_all, threads) {
+  posterior <- fit$variational
+  atoms <- fit$components$observation
+  group_probs <- posterior$group_probs[groups, , drop = FALSE]
+  allocate <- function(posterior, rows, probs) {
+    y <- input$y[rows, , drop = FALSE]
+    variational_allocation(posterior, y, group_probs, input$group[rows], probs, threads)
+  }
+  allocation <- allocate(posterior, TRUE, keep_all)
+  cluster <- match(allocation$component, atoms)
+  # A row that favours an empty atom gets the best of the clusters.
+  strays <- which(is.na(cluster))
+  for (rows in split(strays, seq_along(strays) %/% 50000L)) {
+    cluster[rows] <- allocate(only_atoms(posterior, atoms), rows, FALSE)$component
+    probs <- allocate(posterior, rows, TRUE)$probs
+    allocation$probability[rows] <- probs[cbind(seq_along(rows), atoms[cluster[rows]])]
+  }
+  probs <- if (keep_all) allocation$probs[, atoms] else allocation$probability
+  list(cluster = cluster, probs = probs)
+}
+
+only_atoms <- function(posterior, kept) {
+  atoms <- posterior$atoms
+  shapes <- list(mean = atoms$mean[, kept, drop = FALSE], root = atoms$root[, , kept, drop = FALSE])
+  list(
+    atoms = c(lapply(atoms[c("size", "kappa", "df")], `[`, kept), shapes),
+    log_omega = posterior$log_omega[kept, , drop = FALSE]
+  )
+}
+
+# Each group's `cluster`, and the `probs` of all clusters.
+predict_dc <- function(fit, rows, settings) {
+  if (is.null(rows$group)) {
+    sanr_abort(
+      c(
+        "{.code level = \"group\"} needs the group of each row.",
+        i = "Add {.var {fit$data$group_variable}} to {.arg newdata}, or give {.arg group}."
+      ),
+      "data"
+    )
+  }
+  components <- fit$components$group
+  cluster <- fit$labels$group[rows$known]
+  probs <- component_probs(fit, "group")[rows$known, components, drop = FALSE]
+  unseen <- split_rows(fit, rows)$unseen
+  if (!is.null(unseen)) {
+    check_array_size(
+      length(unseen$groups), fit$model$group$size, "the matrix of probabilities",
+      "Predict part of the groups at a time."
+    )
+    mixtures <- with_membership(predictive_mixtures(fit, integer(), settings$ndraws))
+    labels <- run_engine(rust_label_groups(unseen$input, mixtures, components, settings$threads))
+    cluster[unseen$groups] <- labels$cluster
+    probs[unseen$groups, ] <- labels$probs
+  }
+  list(cluster = cluster, probs = probs)
+}

@@ -1,0 +1,48 @@
+//! Draws from a variational posterior, for the results that its mean cannot give.
+
+use ndarray::ArrayView2;
+
+use crate::atoms::{Gaussian, NormalWishart};
+use crate::gibbs::{Level, LevelStart};
+use crate::random::{Stream, weighted_index};
+use crate::weights::WeightPrior;
+
+pub struct Approximation<'a> {
+    pub atoms: Vec<NormalWishart>,
+    /// The prior on the weights of the atoms, with its concentration fixed at the posterior mean.
+    pub weights: WeightPrior,
+    /// The expected rows of each atom, component after component.
+    pub counts: &'a [f64],
+    /// Groups by components.
+    pub group_probs: ArrayView2<'a, f64>,
+}
+
+pub struct Draw {
+    pub atoms: Vec<Gaussian>,
+    /// The weights of the atoms, component after component.
+    pub omega: Vec<f64>,
+    /// The component of each group.
+    pub labels: Vec<u32>,
+}
+
+impl Approximation<'_> {
+    pub fn draw(&self, rng: &mut Stream) -> Draw {
+        let atoms = self.atoms.iter().map(|atom| atom.draw(rng)).collect();
+        // The variational factor of weights is their conditional law given the expected counts.
+        let level = Level::over_atoms(self.weights, LevelStart::default());
+        let (mut omega, n_atoms) = (vec![0.0; self.counts.len()], self.atoms.len());
+        for (counts, out) in self.counts.chunks(n_atoms).zip(omega.chunks_mut(n_atoms)) {
+            level.draw_log_weights(counts, rng, out);
+        }
+        omega.iter_mut().for_each(|weight| *weight = weight.exp());
+        let labels = (self.group_probs.outer_iter())
+            .map(|probs| weighted_index(&probs.to_vec(), rng).expect("probabilities sum to one"))
+            .map(|component| component as u32)
+            .collect();
+        Draw {
+            atoms,
+            omega,
+            labels,
+        }
+    }
+}

@@ -1,0 +1,220 @@
+//! The probabilities of a row's atom and of a new group's component, given the parameters.
+
+use std::ops::Range;
+
+use ndarray::{Array3, ArrayView3, Axis, aview1, s};
+use rayon::prelude::*;
+
+use super::{Membership, Mixture};
+use crate::control::{Control, Interrupted};
+use crate::data::Data;
+use crate::kernel::{Tile, tile_ranges};
+use crate::vi::softmax;
+
+/// The most tasks for one group: fixed, so that sums are formed alike on any number of threads.
+const TASKS: usize = 32;
+
+/// For rows or groups, in the layout's order. Both fields speak of the chosen labels only.
+#[derive(Debug, Default, PartialEq)]
+pub struct Labels {
+    /// The place of each item's likeliest label among the chosen.
+    pub best: Vec<u32>,
+    /// The probability of that label or, if all were asked for, those of all, item after item.
+    pub probabilities: Vec<f64>,
+}
+
+impl Labels {
+    /// `fallback` picks for an item so remote that all the probabilities underflow.
+    fn push(
+        &mut self,
+        probabilities: impl Iterator<Item = f64> + Clone,
+        keep_all: bool,
+        fallback: impl FnOnce() -> u32,
+    ) {
+        let (best, probability) = largest(probabilities.clone());
+        self.best
+            .push(if probability > 0.0 { best } else { fallback() });
+        if keep_all {
+            self.probabilities.extend(probabilities);
+        } else {
+            self.probabilities.push(probability);
+        }
+    }
+
+    fn concat(parts: impl IntoIterator<Item = Self>) -> Self {
+        let mut labels = Self::default();
+        for part in parts {
+            labels.best.extend(part.best);
+            labels.probabilities.extend(part.probabilities);
+        }
+        labels
+    }
+}
+
+/// Labels groups never seen by one of the `chosen` components, and keeps the probabilities of all
+/// those. Every group must have a row.
+pub fn label_groups(
+    data: &Data,
+    mixtures: &[Mixture],
+    chosen: &[u32],
+    control: &Control,
+) -> Result<Labels, Interrupted> {
+    let of_batch = |tiles: &Vec<Range<usize>>| {
+        let scores = component_scores(data, tiles, mixtures, control)?;
+        let mean = |values: &Array3<f64>| values.sum_axis(Axis(0)) / mixtures.len() as f64;
+        let (mean_scores, mean_shares) = (mean(&scores), mean(&into_shares(scores)));
+        let mut labels = Labels::default();
+        for (shares, scores) in mean_shares.outer_iter().zip(mean_scores.outer_iter()) {
+            let fallback = || largest(chosen.iter().map(|&k| scores[k as usize])).0;
+            labels.push(chosen.iter().map(|&k| shares[k as usize]), true, fallback);
+        }
+        Ok(labels)
+    };
+    let parts: Result<Vec<_>, _> = batches(data).par_iter().map(of_batch).collect();
+    Ok(Labels::concat(parts?))
+}
+
+/// Labels each row by one of the `chosen` atoms. Without a `membership` the groups were never
+/// seen, and all the rows of each speak for its component.
+pub fn label_rows(
+    data: &Data,
+    mixtures: &[Mixture],
+    membership: Option<Membership>,
+    chosen: &[u32],
+    keep_all: bool,
+    control: &Control,
+) -> Result<Labels, Interrupted> {
+    let of_batch = |tiles: &Vec<Range<usize>>| {
+        let inferred;
+        let source = match membership {
+            Some(membership) => Weights::Given(membership),
+            None => {
+                inferred = into_shares(component_scores(data, tiles, mixtures, control)?);
+                Weights::Inferred(inferred.view(), data.group_of(tiles[0].start))
+            }
+        };
+        let of_tile = |tile: &mut Tile, rows: &Range<usize>| {
+            tile.load(data, rows.clone());
+            let probabilities = atom_probabilities(tile, mixtures, &source, control)?;
+            let mut labels = Labels::default();
+            for (row, lane) in tile.rows_and_lanes() {
+                let of_atom = |&atom: &u32| probabilities[atom as usize * tile.width() + lane];
+                let fallback = || densest(data.row(row), mixtures, chosen);
+                labels.push(chosen.iter().map(of_atom), keep_all, fallback);
+                control.check()?;
+            }
+            Ok(labels)
+        };
+        tiles.par_iter().map_init(Tile::default, of_tile).collect()
+    };
+    let parts: Result<Vec<Vec<Labels>>, _> = batches(data).par_iter().map(of_batch).collect();
+    Ok(Labels::concat(parts?.into_iter().flatten()))
+}
+
+enum Weights<'a, 'b> {
+    Given(Membership<'a>),
+    /// The result of `into_shares`, and its first group.
+    Inferred(ArrayView3<'b, f64>, usize),
+}
+
+/// The shortest runs of tiles that hold whole groups.
+fn batches(data: &Data) -> Vec<Vec<Range<usize>>> {
+    let ends_group =
+        |rows: &Range<usize>| data.group_rows(data.group_of(rows.end - 1)).end == rows.end;
+    (tile_ranges(data).split_inclusive(ends_group))
+        .map(<[_]>::to_vec)
+        .collect()
+}
+
+/// The log probability of each component and a group's rows: mixtures by the batch's groups by
+/// components.
+fn component_scores(
+    data: &Data,
+    tiles: &[Range<usize>],
+    mixtures: &[Mixture],
+    control: &Control,
+) -> Result<Array3<f64>, Interrupted> {
+    let first = data.group_of(tiles[0].start);
+    let n_groups = data.group_of(tiles[tiles.len() - 1].end - 1) + 1 - first;
+    let shape = (mixtures.len(), n_groups, mixtures[0].pi.len());
+    let log_likelihoods = |tile: &mut Tile, tiles: &[Range<usize>]| {
+        let mut sums = Array3::zeros(shape);
+        for rows in tiles {
+            tile.load(data, rows.clone());
+            for (index, mixture) in mixtures.iter().enumerate() {
+                control.check()?;
+                mixture.score_relative(tile);
+                for (place, segment) in tile.segments().iter().enumerate() {
+                    for component in (0..shape.2).filter(|&k| mixture.pi[k] > 0.0) {
+                        sums[[index, segment.group - first, component]] +=
+                            tile.mixture_log_likelihood(place, mixture.weights(component));
+                    }
+                }
+            }
+        }
+        Ok(sums)
+    };
+    let tasks = tiles.par_chunks(tiles.len().div_ceil(TASKS));
+    let parts: Result<Vec<Array3<f64>>, _> =
+        tasks.map_init(Tile::default, log_likelihoods).collect();
+    let mut scores = (parts?.into_iter().reduce(|a, b| a + b)).expect("a batch has a tile");
+    for (mut groups, mixture) in scores.outer_iter_mut().zip(mixtures) {
+        groups += &aview1(mixture.pi).ln();
+    }
+    Ok(scores)
+}
+
+fn into_shares(mut scores: Array3<f64>) -> Array3<f64> {
+    for scores in scores.rows_mut() {
+        softmax(scores.into_slice().expect("rows are contiguous"));
+    }
+    scores
+}
+
+/// The lanes of a loaded tile, atom after atom.
+fn atom_probabilities(
+    tile: &mut Tile,
+    mixtures: &[Mixture],
+    source: &Weights,
+    control: &Control,
+) -> Result<Vec<f64>, Interrupted> {
+    let each = 1.0 / mixtures.len() as f64;
+    let mut weights = vec![0.0; mixtures[0].n_atoms()];
+    let mut out = vec![0.0; weights.len() * tile.width()];
+    for (index, mixture) in mixtures.iter().enumerate() {
+        control.check()?;
+        mixture.score_relative(tile);
+        for (place, segment) in tile.segments().iter().enumerate() {
+            match source {
+                Weights::Given(membership) => {
+                    membership.weights(mixtures, index, segment.group, &mut weights);
+                    tile.add_probabilities(place, &weights, each, &mut out);
+                }
+                Weights::Inferred(shares, first) => {
+                    let shares = shares.slice(s![index, segment.group - first, ..]);
+                    for (k, &share) in shares.iter().enumerate().filter(|(_, share)| **share > 0.0)
+                    {
+                        tile.add_probabilities(place, mixture.weights(k), each * share, &mut out);
+                    }
+                }
+            }
+        }
+    }
+    Ok(out)
+}
+
+fn densest(row: &[f64], mixtures: &[Mixture], chosen: &[u32]) -> u32 {
+    let total = |&atom: &u32| {
+        let logs = mixtures
+            .iter()
+            .map(|mixture| mixture.atoms[atom as usize].log_density(row));
+        logs.sum::<f64>()
+    };
+    largest(chosen.iter().map(total)).0
+}
+
+/// The first largest value and its place.
+fn largest(values: impl Iterator<Item = f64>) -> (u32, f64) {
+    let better = |best: (u32, f64), next: (u32, f64)| if next.1 > best.1 { next } else { best };
+    (0..).zip(values).fold((0, f64::MIN), better)
+}

@@ -1,0 +1,132 @@
+//! One value of a model's parameters, and the place of each group in it.
+
+use std::f64::consts::PI;
+
+use nalgebra::DMatrix;
+use ndarray::{ArrayView2, ArrayView3, s};
+use statrs::function::gamma::ln_gamma;
+
+use crate::atoms::{Gaussian, invert_lower, log_det};
+use crate::kernel::{Quadratic, Tile};
+
+/// Beyond this, a difference of log-gammas keeps fewer digits than its asymptotic series.
+const LARGE_DF: f64 = 1e6;
+
+/// The log density of a Gaussian or of a Student's t.
+#[derive(Debug, Clone)]
+pub struct Atom {
+    quadratic: Quadratic,
+    /// The peak and power of a t.
+    tails: Option<(f64, f64)>,
+}
+
+impl Atom {
+    /// A t with the location and scale of `shape`, or `shape` itself if `df` is infinite.
+    pub fn new(shape: &Gaussian, df: f64) -> Self {
+        if df.is_infinite() {
+            return Self {
+                quadratic: shape.log_density(),
+                tails: None,
+            };
+        }
+        let dim = shape.mean.len() as f64;
+        let power = 0.5 * (df + dim);
+        let log_gamma_ratio = if df < LARGE_DF {
+            ln_gamma(power) - ln_gamma(0.5 * df)
+        } else {
+            0.5 * dim * (0.5 * df).ln() + 0.25 * dim * (dim - 2.0) / df
+        };
+        let peak = log_gamma_ratio - 0.5 * dim * (df * PI).ln() - log_det(&shape.root);
+        let whitening: DMatrix<f64> = invert_lower(&shape.root) * (2.0 / df).sqrt();
+        Self {
+            quadratic: Quadratic::new(0.0, &whitening, shape.mean.as_slice()),
+            tails: Some((peak, power)),
+        }
+    }
+
+    pub(super) fn log_density(&self, row: &[f64]) -> f64 {
+        let value = self.quadratic.at(row);
+        (self.tails).map_or(value, |(peak, power)| peak - power * (-value).ln_1p())
+    }
+}
+
+/// L atoms, K components that weigh them, and the weights of those components.
+#[derive(Debug, Clone)]
+pub struct Mixture<'a> {
+    pub atoms: Vec<Atom>,
+    /// The weights of the atoms, component after component.
+    pub omega: &'a [f64],
+    /// Only the inference of a new group's component needs these.
+    pub pi: &'a [f64],
+}
+
+impl Mixture<'_> {
+    pub(super) fn n_atoms(&self) -> usize {
+        self.atoms.len()
+    }
+
+    pub(super) fn weights(&self, component: usize) -> &[f64] {
+        &self.omega[component * self.n_atoms()..][..self.n_atoms()]
+    }
+
+    /// Fills a slot of the tile with the log density of each atom.
+    pub(super) fn score(&self, tile: &mut Tile) {
+        tile.score(self.atoms.iter().map(|atom| &atom.quadratic));
+        for (slot, atom) in self.atoms.iter().enumerate() {
+            if let Some((peak, power)) = atom.tails {
+                tile.fatten_tails(slot, peak, power);
+            }
+        }
+    }
+
+    /// Fills a slot of the tile with each atom's density relative to the row's densest atom.
+    pub(super) fn score_relative(&self, tile: &mut Tile) {
+        self.score(tile);
+        tile.shift(|_, _| 0.0);
+        tile.exponentiate(super::FLOOR);
+    }
+}
+
+/// Which component each group follows in each mixture.
+#[derive(Debug, Clone, Copy)]
+pub enum Membership<'a> {
+    /// Mixtures by groups: the component.
+    Labels(ArrayView2<'a, u32>),
+    /// Mixtures by groups by components: the probability.
+    Shares(ArrayView3<'a, f64>),
+}
+
+impl Membership<'_> {
+    pub fn n_groups(&self) -> usize {
+        match self {
+            Self::Labels(labels) => labels.ncols(),
+            Self::Shares(shares) => shares.dim().1,
+        }
+    }
+
+    /// The weights of the atoms for one group in mixture `index`.
+    pub(super) fn weights(
+        &self,
+        mixtures: &[Mixture],
+        index: usize,
+        group: usize,
+        out: &mut [f64],
+    ) {
+        let mixture = &mixtures[index];
+        match self {
+            Self::Labels(labels) => {
+                out.copy_from_slice(mixture.weights(labels[[index, group]] as usize));
+            }
+            Self::Shares(shares) => {
+                out.fill(0.0);
+                for (component, &share) in shares.slice(s![index, group, ..]).iter().enumerate() {
+                    if share > 0.0 {
+                        for (out, weight) in out.iter_mut().zip(mixture.weights(component)) {
+                            *out += share * weight;
+                        }
+                    }
+                }
+            }
+        }
+    }
+}

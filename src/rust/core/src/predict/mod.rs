@@ -1,0 +1,24 @@
+//! Densities, labels and replicates from a fitted posterior.
+//!
+//! Every fit is seen as equally likely [`Mixture`]s, over which results are averaged: a Gibbs fit
+//! has one for each draw, and a variational fit a single one whose atoms are Student's t.
+
+mod approximation;
+mod curves;
+mod density;
+mod labels;
+mod mixture;
+mod replicate;
+
+pub use approximation::{Approximation, Draw};
+pub use curves::{Curves, curves};
+pub use density::log_densities;
+pub use labels::{Labels, label_groups, label_rows};
+pub use mixture::{Atom, Membership, Mixture};
+pub use replicate::replicate;
+
+/// Keeps every score that a double can hold: a tiny term counts when the others have no weight.
+const FLOOR: f64 = -700.0;
+
+#[cfg(test)]
+mod tests;

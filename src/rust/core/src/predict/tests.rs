@@ -1,0 +1,87 @@
+use std::f64::consts::PI;
+
+use nalgebra::{DMatrix, DVector};
+use ndarray::{Array2, array};
+
+use super::*;
+use crate::atoms::Gaussian;
+use crate::control::{Control, Interrupted};
+use crate::testing::data_from;
+
+fn atom(mean: f64, scale: f64, df: f64) -> Atom {
+    let shape = Gaussian {
+        mean: DVector::from_element(1, mean),
+        root: DMatrix::from_element(1, 1, scale),
+    };
+    Atom::new(&shape, df)
+}
+
+/// The log densities of one atom at ascending points.
+fn logs_of(atom: Atom, points: &[f64], control: &Control) -> Result<Vec<f64>, Interrupted> {
+    let y = Array2::from_shape_fn((points.len(), 1), |(row, _)| points[row]);
+    let mixture = Mixture {
+        atoms: vec![atom],
+        omega: &[1.0],
+        pi: &[1.0],
+    };
+    let labels = array![[0]];
+    let data = data_from(&y, &vec![0; points.len()]);
+    log_densities(
+        &data,
+        &[mixture],
+        Membership::Labels(labels.view()),
+        control,
+    )
+}
+
+#[test]
+fn one_degree_of_freedom_gives_the_cauchy_density_at_every_distance() {
+    let points: Vec<f64> = (-300..900).map(|power| 1.1f64.powi(power)).collect();
+    let logs = logs_of(atom(0.0, 2.0, 1.0), &points, &Control::default()).unwrap();
+    for (x, log) in points.iter().zip(logs) {
+        let expected = -(2.0 * PI).ln() - (x * x / 4.0).ln_1p();
+        assert!((log - expected).abs() < 1e-12, "{log} at {x}");
+    }
+}
+
+#[test]
+fn a_t_tends_to_its_gaussian_without_losing_digits() {
+    let points = [-3.0, 0.5, 1.0, 4.0];
+    for df in [9e5, 1e6, 1e9, 1e13, f64::INFINITY] {
+        let logs = logs_of(atom(1.0, 2.0, df), &points, &Control::default()).unwrap();
+        for (x, log) in points.iter().zip(logs) {
+            let square = (x - 1.0f64).powi(2) / 4.0;
+            let correction = (square * square - 2.0 * square - 1.0) / (4.0 * df);
+            let expected = -0.5 * (8.0 * PI).ln() - 0.5 * square + correction;
+            assert!((log - expected).abs() < 1e-8, "{log} at {x} for {df}");
+        }
+    }
+}
+
+#[test]
+fn a_stopped_computation_is_interrupted() {
+    let control = Control::default();
+    control.stop();
+    assert_eq!(
+        logs_of(atom(0.0, 1.0, 3.0), &[0.0], &control),
+        Err(Interrupted)
+    );
+}
+
+#[test]
+fn a_remote_row_gets_the_nearest_chosen_atom() {
+    let mixture = Mixture {
+        atoms: [(-1.0, 1.0), (1.0, 1.0), (0.0, 1e3)]
+            .map(|(mean, scale)| atom(mean, scale, f64::INFINITY))
+            .to_vec(),
+        omega: &[0.4, 0.4, 0.2],
+        pi: &[1.0],
+    };
+    let data = data_from(&array![[-500.0], [500.0]], &[0, 0]);
+    let labels = label_rows(&data, &[mixture], None, &[0, 1], false, &Control::default());
+    let expected = Labels {
+        best: vec![0, 1],
+        probabilities: vec![0.0, 0.0],
+    };
+    assert_eq!(labels, Ok(expected));
+}

@@ -1,0 +1,283 @@
+//! Densities, labels and replicates. A set of mixtures crosses the boundary as `R/mixtures.R` lays
+//! it out, and rows as an `engine_input()` does.
+
+use extendr_api::prelude::*;
+use nalgebra::{DMatrix, DVector};
+use ndarray::{ArrayView2, ArrayView3};
+use rayon::prelude::*;
+use sanr_core::atoms::Gaussian;
+use sanr_core::control::{Control, Interrupted};
+use sanr_core::data::{Data, to_source_order};
+use sanr_core::predict::{self, Approximation, Atom, Draw, Labels, Membership, Mixture};
+use sanr_core::random::stream;
+
+use crate::convert::{
+    self, Rows, doubles, field, labels, matrix, or_null, r_array, r_labels, r_rows,
+};
+use crate::job;
+
+type Outcome<T> = std::result::Result<T, Interrupted>;
+
+#[extendr]
+fn rust_log_densities(rows: Robj, mixtures: Robj, threads: i32) -> Robj {
+    or_null(with_mixtures(
+        &rows,
+        &mixtures,
+        threads,
+        |data, mixtures, membership, control| {
+            let membership = membership.expect("expected a membership");
+            let logs = predict::log_densities(data, mixtures, membership, control)?;
+            Ok(to_source_order(&logs, data.source_rows()))
+        },
+    ))
+}
+
+/// Points by groups by summaries: the mean, and a quantile for each of `probabilities`.
+#[extendr]
+fn rust_density_curves(grid: Robj, mixtures: Robj, probabilities: &[f64], threads: i32) -> Robj {
+    let curves = with_mixtures(
+        &grid,
+        &mixtures,
+        threads,
+        |grid, mixtures, membership, control| {
+            let membership = membership.expect("expected a membership");
+            predict::curves(grid, mixtures, membership, probabilities, control)
+        },
+    );
+    or_null(curves.map(|curves| {
+        let (n_summaries, n_groups, n_points) = curves.dim();
+        r_array(
+            curves.into_raw_vec_and_offset().0,
+            &[n_points, n_groups, n_summaries],
+        )
+    }))
+}
+
+#[extendr]
+fn rust_label_rows(rows: Robj, mixtures: Robj, atoms: Robj, keep_all: bool, threads: i32) -> Robj {
+    let atoms = labels(&atoms).expect("expected integer atoms");
+    let done = with_mixtures(
+        &rows,
+        &mixtures,
+        threads,
+        |data, mixtures, membership, control| {
+            let labels =
+                predict::label_rows(data, mixtures, membership, &atoms, keep_all, control)?;
+            Ok((labels, data.source_rows().to_vec()))
+        },
+    );
+    or_null(done.map(r_labelled))
+}
+
+#[extendr]
+fn rust_label_groups(rows: Robj, mixtures: Robj, components: Robj, threads: i32) -> Robj {
+    let components = labels(&components).expect("expected integer components");
+    let done = with_mixtures(&rows, &mixtures, threads, |data, mixtures, _, control| {
+        let labels = predict::label_groups(data, mixtures, &components, control)?;
+        Ok((labels, data.source_groups().to_vec()))
+    });
+    or_null(done.map(r_labelled))
+}
+
+fn r_labelled((labels, sources): (Labels, Vec<u32>)) -> List {
+    let n_columns = labels.probabilities.len() / sources.len();
+    list!(
+        cluster = r_labels(&to_source_order(&labels.best, &sources)),
+        probs = r_rows(&labels.probabilities, n_columns, &sources)
+    )
+}
+
+/// `n` draws from a variational posterior, as a set of mixtures with `labels` and without `pi`.
+#[extendr]
+fn rust_variational_draws(posterior: Robj, n: i32, threads: i32) -> Robj {
+    let (counts, group_probs) = (
+        field(&posterior, "counts"),
+        field(&posterior, "group_probs"),
+    );
+    let approximation = Approximation {
+        atoms: convert::normal_wisharts(&field(&posterior, "atoms")),
+        weights: convert::weight_prior(&field(&posterior, "weights")),
+        counts: doubles(&counts),
+        group_probs: matrix(&group_probs),
+    };
+    let seed = convert::seed(&posterior);
+    let draws = job::run(threads, &().into(), |control| {
+        let draw = |index| {
+            control
+                .check()
+                .map(|()| approximation.draw(&mut stream(seed, index)))
+        };
+        (0..n as u64)
+            .into_par_iter()
+            .map(draw)
+            .collect::<Outcome<Vec<_>>>()
+    });
+    or_null(draws.map(|draws| {
+        let (dim, n_atoms, n) = (approximation.atoms[0].dim(), counts.nrows(), draws.len());
+        let gather = |part: fn(&Gaussian) -> &[f64]| -> Vec<f64> {
+            let atoms = draws.iter().flat_map(|draw| &draw.atoms);
+            atoms.flat_map(part).copied().collect()
+        };
+        let omega: Vec<_> = draws.iter().flat_map(|draw| &draw.omega).copied().collect();
+        let labels: Vec<_> = draws
+            .iter()
+            .flat_map(|draw| &draw.labels)
+            .copied()
+            .collect();
+        list!(
+            mean = r_array(gather(|atom| atom.mean.as_slice()), &[dim, n_atoms, n]),
+            root = r_array(gather(|atom| atom.root.as_slice()), &[dim, dim, n_atoms, n]),
+            omega = r_array(omega, &[n_atoms, counts.ncols(), n]),
+            labels = r_array(r_labels(&labels), &[group_probs.nrows(), n])
+        )
+    }))
+}
+
+/// For each mixture, a matrix with a new row for each entry of `group`.
+#[extendr]
+fn rust_replicates(group: Robj, mixtures: Robj, seed: f64, threads: i32) -> Robj {
+    let groups = labels(&group).expect("expected integer groups");
+    let held = Held::new(&mixtures);
+    let set = held.view();
+    let done = job::run(threads, &().into(), |control| {
+        let one = |index: usize| {
+            let draw = Draw {
+                atoms: set.shapes(index).collect(),
+                omega: set.part(set.omega, index).to_vec(),
+                labels: set
+                    .part(set.labels.expect("expected labels"), index)
+                    .to_vec(),
+            };
+            predict::replicate(
+                &draw,
+                &groups,
+                &mut stream(seed as u64, index as u64),
+                control,
+            )
+        };
+        (0..set.len)
+            .into_par_iter()
+            .map(one)
+            .collect::<Outcome<Vec<_>>>()
+    });
+    let r_matrix = |values: Vec<f64>| r_array(values, &[groups.len(), set.dim]);
+    or_null(done.map(|replicates| List::from_values(replicates.into_iter().map(r_matrix))))
+}
+
+fn with_mixtures<T: Send>(
+    rows: &Robj,
+    mixtures: &Robj,
+    threads: i32,
+    work: impl FnOnce(&Data, &[Mixture], Option<Membership>, &Control) -> Outcome<T> + Send,
+) -> Option<T> {
+    let (rows, held) = (Rows::new(rows), Held::new(mixtures));
+    let (source, set) = (rows.source(), held.view());
+    job::run(threads, &().into(), |control| {
+        let data = Data::unsorted(source, control)?;
+        let mixture = |index| control.check().map(|()| set.mixture(index));
+        let mixtures: Outcome<Vec<_>> = (0..set.len).into_par_iter().map(mixture).collect();
+        work(&data, &mixtures?, set.membership(), control)
+    })
+}
+
+/// The arrays of a set of mixtures, kept alive while a job reads them.
+struct Held {
+    arrays: [Robj; 6],
+    labels: Option<Vec<u32>>,
+}
+
+impl Held {
+    fn new(mixtures: &Robj) -> Self {
+        Self {
+            arrays: ["mean", "root", "df", "omega", "pi", "shares"]
+                .map(|name| field(mixtures, name)),
+            labels: labels(&field(mixtures, "labels")),
+        }
+    }
+
+    /// Call on R's thread; the result may go to any other.
+    fn view(&self) -> Set<'_> {
+        let extent = |array: &Robj, axis: usize| {
+            let dim = array.get_attrib(dim_symbol()).expect("expected an array");
+            dim.as_integer_slice().expect("extents are integers")[axis] as usize
+        };
+        let [mean, root, df, omega, pi, shares] =
+            (self.arrays.each_ref()).map(|array| array.as_real_slice().unwrap_or_default());
+        Set {
+            dim: extent(&self.arrays[0], 0),
+            n_components: extent(&self.arrays[3], 1),
+            len: extent(&self.arrays[0], 2),
+            mean,
+            root,
+            df,
+            omega,
+            pi,
+            shares,
+            labels: self.labels.as_deref(),
+        }
+    }
+}
+
+/// The last index of each array runs over the mixtures. An array that R left out is empty.
+struct Set<'a> {
+    dim: usize,
+    n_components: usize,
+    len: usize,
+    mean: &'a [f64],
+    root: &'a [f64],
+    df: &'a [f64],
+    omega: &'a [f64],
+    pi: &'a [f64],
+    shares: &'a [f64],
+    labels: Option<&'a [u32]>,
+}
+
+impl<'a> Set<'a> {
+    fn part<T>(&self, array: &'a [T], index: usize) -> &'a [T] {
+        let size = array.len() / self.len;
+        &array[index * size..][..size]
+    }
+
+    fn shapes(&self, index: usize) -> impl Iterator<Item = Gaussian> {
+        let means = self.part(self.mean, index).chunks(self.dim);
+        let roots = self.part(self.root, index).chunks(self.dim * self.dim);
+        means.zip(roots).map(|(mean, root)| Gaussian {
+            mean: DVector::from_column_slice(mean),
+            root: DMatrix::from_column_slice(mean.len(), mean.len(), root),
+        })
+    }
+
+    fn mixture(&self, index: usize) -> Mixture<'a> {
+        let df = self.part(self.df, index);
+        let atom = |(atom, shape)| Atom::new(&shape, *df.get(atom).unwrap_or(&f64::INFINITY));
+        Mixture {
+            atoms: self.shapes(index).enumerate().map(atom).collect(),
+            omega: self.part(self.omega, index),
+            pi: self.part(self.pi, index),
+        }
+    }
+
+    fn membership(&self) -> Option<Membership<'a>> {
+        let fills = "the values fill the array";
+        if let Some(labels) = self.labels {
+            let shape = (self.len, labels.len() / self.len);
+            return Some(Membership::Labels(
+                ArrayView2::from_shape(shape, labels).expect(fills),
+            ));
+        }
+        let n_groups = self.shares.len() / (self.len * self.n_components);
+        let shape = (self.len, n_groups, self.n_components);
+        (n_groups > 0)
+            .then(|| Membership::Shares(ArrayView3::from_shape(shape, self.shares).expect(fills)))
+    }
+}
+
+extendr_module! {
+    mod predict;
+    fn rust_log_densities;
+    fn rust_density_curves;
+    fn rust_label_rows;
+    fn rust_label_groups;
+    fn rust_variational_draws;
+    fn rust_replicates;
+}
