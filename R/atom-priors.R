@@ -20,13 +20,15 @@
 #' @param scale A symmetric positive definite matrix, or its diagonal: one number for each
 #'   response, or one for all.
 #' @param shape,rate The parameters of the Gamma prior on the precision.
+#' @param ... Must be empty.
 #' @return A `san_atom_prior`, for the `atom_prior` argument of [san()].
 #' @examples
 #' normal_wishart()
 #' normal_wishart(mean = c(0, 0), kappa = 0.01, df = 7, scale = diag(2))
 #' normal_inverse_gamma(shape = 3, rate = 2)
 #' @export
-normal_wishart <- function(mean = NULL, kappa = NULL, df = NULL, scale = NULL) {
+normal_wishart <- function(mean = NULL, kappa = NULL, df = NULL, scale = NULL, ...) {
+  check_dots_empty(...)
   prior <- list(
     mean = check_prior_mean(mean),
     kappa = check_positive(kappa, allow_null = TRUE),
@@ -38,7 +40,8 @@ normal_wishart <- function(mean = NULL, kappa = NULL, df = NULL, scale = NULL) {
 
 #' @rdname normal_wishart
 #' @export
-normal_inverse_gamma <- function(mean = NULL, kappa = NULL, shape = NULL, rate = NULL) {
+normal_inverse_gamma <- function(mean = NULL, kappa = NULL, shape = NULL, rate = NULL, ...) {
+  check_dots_empty(...)
   shape <- check_number(shape, min = 1e-11, max = 1e11, allow_null = TRUE)
   rate <- check_number(rate, min = 1e-250, max = 1e250, allow_null = TRUE)
   prior <- normal_wishart(

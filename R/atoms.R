@@ -28,7 +28,8 @@
 #' atoms(fit)$covariance[, , 1]
 #' as.data.frame(atoms(fit, prob = 0.8))
 #' @export
-atoms <- function(fit, all = FALSE, prob = 0.95) {
+atoms <- function(fit, all = FALSE, prob = 0.95, ...) {
+  check_dots_empty(...)
   check_fit(fit)
   components <- kept_components(fit, "observation", check_flag(all))
   prob <- check_probability(prob)

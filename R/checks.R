@@ -76,16 +76,29 @@ check_class <- function(x, class, expected, arg = rlang::caller_arg(x)) {
 
 # Call as `check_dots_empty(...)`. The arguments are not evaluated.
 check_dots_empty <- function(...) {
-  if (...length() == 0L) {
-    return(invisible())
+  if (...length() > 0L) {
+    abort_extra_arguments(...names(), ...length(), sys.function(sys.parent()))
   }
-  given <- rlang::names2(as.list(substitute(list(...)))[-1L])
-  named <- given[nzchar(given)]
-  known <- setdiff(names(formals(sys.function(sys.parent()))), "...")
+}
+
+# As `check_dots_empty()`, and also refuses abbreviations: R would read `cam(b = 1)` as `beta`,
+# though `b` is another parameter in other models.
+check_exact_arguments <- function(...) {
+  caller <- sys.function(sys.parent())
+  call <- match.call(function(...) NULL, sys.call(sys.parent()), envir = parent.frame(2L))
+  unknown <- setdiff(names(call), c("", names(formals(caller))))
+  if (length(unknown) + ...length() > 0L) {
+    abort_extra_arguments(unknown, ...length(), caller)
+  }
+}
+
+abort_extra_arguments <- function(names, count, caller) {
+  named <- setdiff(names, c("", NA))
+  known <- setdiff(names(formals(caller)), "...")
   problem <- if (length(named) > 0L) {
     "Unknown argument{?s} {.arg {named}}."
   } else {
-    "{length(given)} argument{?s} too many: optional arguments must be named."
+    "{count} argument{?s} too many: optional arguments must be named."
   }
   hint <- if (length(known) > 0L) "This function takes {.arg {known}}."
   sanr_abort(c(problem, i = hint), "argument")

@@ -12,6 +12,7 @@
 #' @param level `"observation"` for OCs, or `"group"` for DCs.
 #' @param all Whether to cover all `L` or `K` components of the model, in the model's own order,
 #'   rather than the clusters alone. Cluster `c` is component `fit$components[[level]][c]`.
+#' @param ... Must be empty.
 #' @return `clusters()` returns an integer vector, and `cluster_probs()` a matrix with a column for
 #'   each cluster. Observations are in the order of the data, and groups are named. Rows dropped by
 #'   `na.exclude` hold `NA`.
@@ -25,7 +26,8 @@
 #' round(cluster_probs(fit, "group"), 2)
 #' table(clusters(fit), chickwts$feed)
 #' @export
-clusters <- function(fit, level = c("observation", "group")) {
+clusters <- function(fit, level = c("observation", "group"), ...) {
+  check_dots_empty(...)
   check_fit(fit)
   level <- check_level(level)
   label_items(fit$labels[[level]], fit, level)
@@ -33,7 +35,8 @@ clusters <- function(fit, level = c("observation", "group")) {
 
 #' @rdname clusters
 #' @export
-cluster_probs <- function(fit, level = c("observation", "group"), all = FALSE) {
+cluster_probs <- function(fit, level = c("observation", "group"), all = FALSE, ...) {
+  check_dots_empty(...)
   check_fit(fit)
   level <- check_level(level)
   components <- kept_components(fit, level, check_flag(all))

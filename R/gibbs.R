@@ -41,6 +41,7 @@
 #' @param start Where every chain starts: a fit to the same data, or
 #'   `list(group =, observation =)` with labels at either level or both. By default each chain
 #'   starts from a quick variational fit of its own.
+#' @param ... Must be empty.
 #' @return A `san_method`, for the `method` argument of [san()].
 #' @references Frühwirth-Schnatter, S., Malsiner-Walli, G. and Grün, B. (2021). Generalized
 #'   mixtures of finite mixtures and telescoping sampling. *Bayesian Analysis*, 16, 1279-1307.
@@ -51,7 +52,8 @@
 #' fit
 #' clusters(fit, "group")
 #' @export
-gibbs <- function(iter = 2000, warmup = iter %/% 2, thin = NULL, chains = 4, start = NULL) {
+gibbs <- function(iter = 2000, warmup = iter %/% 2, thin = NULL, chains = 4, start = NULL, ...) {
+  check_dots_empty(...)
   iter <- check_count(iter)
   warmup <- check_count(warmup, min = 0L, max = iter - 1L)
   method <- list(

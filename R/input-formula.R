@@ -2,6 +2,7 @@
 # and hides `scale()` from `makepredictcall()`, and its terms hold the caller's whole environment.
 
 formula_data <- function(formula, data, na.action) {
+  check_class(formula, "formula", "a formula such as `x ~ g`")
   on_missing <- check_na_action(na.action)
   data <- check_formula_data(data)
   env <- environment(formula) %||% globalenv()

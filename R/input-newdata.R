@@ -19,7 +19,7 @@ read_newdata <- function(fit, newdata, group = NULL) {
   }
   colnames(rows$y) <- colnames(data$y)
   if (nrow(rows$y) > 0L) {
-    check_reach(rows, data, apply(rows$y, 2L, range))
+    check_reach(rows, data, column_ranges(rows$y))
   }
   c(rows, list(known = if (!is.null(group)) match(rows$group_names, data$group_names)))
 }

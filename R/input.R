@@ -96,7 +96,7 @@ check_block <- function(block, label) {
     sanr_abort(
       c(
         "Response {.var {label}} must be numeric, not
-         {.cls {oldClass(block)[1L] %||% typeof(block)}}.",
+         {.cls {oldClass(block)[1L] %||% mode(block)}}.",
         i = "Leave it out, or convert it if it holds measurements."
       ),
       "data"
@@ -193,7 +193,7 @@ scale_responses <- function(data) {
     rows <- count_of(nrow(y), if (is.null(data$na.action)) "row" else "complete row")
     sanr_abort(paste0("The data have ", rows, "; at least 2 are needed."), "data")
   }
-  ranges <- vapply(seq_len(ncol(y)), function(column) range(y[, column]), numeric(2L))
+  ranges <- column_ranges(y)
   constant <- colnames(y)[ranges[1L, ] == ranges[2L, ]]
   if (length(constant) > 0L) {
     sanr_abort(
@@ -211,6 +211,12 @@ scale_responses <- function(data) {
   }
   check_reach(data, scaling, ranges)
   scaling
+}
+
+# `range()` would copy each column twice.
+column_ranges <- function(y) {
+  ends <- function(x) c(min(x), max(x))
+  vapply(seq_len(ncol(y)), function(column) ends(y[, column]), numeric(2L))
 }
 
 # `ranges` has a column for each response, with its least and greatest values.

@@ -23,6 +23,7 @@
 #'   fixes it; with [gibbs()], a [gamma_prior()] makes it random.
 #' @param alpha,beta The concentrations of \eqn{\pi} and of each \eqn{\omega_k}. Small values
 #'   favour few clusters. A number fixes one, and a [gamma_prior()] makes it random.
+#' @param ... Must be empty.
 #' @return A `san_model`, for the `model` argument of [san()] and for the prior tools.
 #' @references D'Angelo, L. and Denti, F. (2024). A finite-infinite shared atoms nested model for
 #'   the Bayesian analysis of large grouped data sets. *Bayesian Analysis*. \doi{10.1214/24-BA1458}
@@ -37,25 +38,29 @@ NULL
 
 #' @rdname models
 #' @export
-fisan <- function(L = NULL, K = NULL, b = 0.05, alpha = gamma_prior(1, 1)) {
+fisan <- function(L = NULL, K = NULL, b = 0.05, alpha = gamma_prior(1, 1), ...) {
+  check_exact_arguments(...)
   new_model("fiSAN", weight_prior("sticks", K, alpha), weight_prior("dirichlet", L, b))
 }
 
 #' @rdname models
 #' @export
-fsan <- function(L = NULL, K = NULL, a = 0.05, b = 0.05) {
+fsan <- function(L = NULL, K = NULL, a = 0.05, b = 0.05, ...) {
+  check_exact_arguments(...)
   new_model("fSAN", weight_prior("dirichlet", K, a), weight_prior("dirichlet", L, b))
 }
 
 #' @rdname models
 #' @export
-cam <- function(L = NULL, K = NULL, alpha = gamma_prior(1, 1), beta = gamma_prior(1, 1)) {
+cam <- function(L = NULL, K = NULL, alpha = gamma_prior(1, 1), beta = gamma_prior(1, 1), ...) {
+  check_exact_arguments(...)
   new_model("CAM", weight_prior("sticks", K, alpha), weight_prior("sticks", L, beta))
 }
 
 #' @rdname models
 #' @export
-fcam <- function(L = NULL, K = NULL, alpha = gamma_prior(10, 10), beta = gamma_prior(10, 10)) {
+fcam <- function(L = NULL, K = NULL, alpha = gamma_prior(10, 10), beta = gamma_prior(10, 10), ...) {
+  check_exact_arguments(...)
   new_model("fCAM", weight_prior("random", K, alpha), weight_prior("random", L, beta))
 }
 
@@ -74,14 +79,17 @@ fcam <- function(L = NULL, K = NULL, alpha = gamma_prior(10, 10), beta = gamma_p
 #' ndp(alpha = 1, beta = 2)
 #' hhdp(alpha = 1, beta = 2, beta0 = 1)
 #' @export
-ndp <- function(alpha = gamma_prior(1, 1), beta = gamma_prior(1, 1)) {
+ndp <- function(alpha = gamma_prior(1, 1), beta = gamma_prior(1, 1), ...) {
+  check_exact_arguments(...)
   model <- new_model("nDP", weight_prior("sticks", NULL, alpha), weight_prior("sticks", NULL, beta))
   structure(model, class = c("san_ndp", "san_prior_only", class(model)))
 }
 
 #' @rdname ndp
 #' @export
-hhdp <- function(alpha = gamma_prior(1, 1), beta = gamma_prior(1, 1), beta0 = gamma_prior(1, 1)) {
+hhdp <- function(alpha = gamma_prior(1, 1), beta = gamma_prior(1, 1),
+                 beta0 = gamma_prior(1, 1), ...) {
+  check_exact_arguments(...)
   model <- ndp(alpha, beta)
   model$name <- "HHDP"
   model$beta0 <- check_concentration(beta0)
@@ -93,12 +101,14 @@ hhdp <- function(alpha = gamma_prior(1, 1), beta = gamma_prior(1, 1), beta0 = ga
 #' Makes a concentration parameter of one of the [models] random, so that the data inform it.
 #'
 #' @param shape,rate Positive numbers. The prior mean is `shape / rate`.
+#' @param ... Must be empty.
 #' @return A `san_gamma_prior`.
 #' @examples
 #' gamma_prior(3, 3)
 #' fisan(alpha = gamma_prior(3, 3))
 #' @export
-gamma_prior <- function(shape = 1, rate = 1) {
+gamma_prior <- function(shape = 1, rate = 1, ...) {
+  check_dots_empty(...)
   prior <- list(shape = check_positive(shape), rate = check_positive(rate))
   structure(prior, class = "san_gamma_prior")
 }

@@ -19,6 +19,8 @@
 #' | `. ~ g` | Every other column of `data` is a response. |
 #' | `x ~ interaction(g, h)` | A group for each combination. |
 #'
+#' In a pipe, name the formula: `data |> san(formula = x ~ g)`.
+#'
 #' New data are transformed with the constants of the fit, such as the centre of `scale(x)` or the
 #' mean in `I(x - mean(x))`.
 #'
@@ -76,7 +78,9 @@
 #' clusters(fit, "group")
 #' @export
 san <- function(y, ...) {
-  UseMethod("san")
+  check_misplaced(...names())
+  # A named formula need not come first, as in `data |> san(formula = x ~ g)`.
+  if ("formula" %in% ...names()) UseMethod("san", y ~ group) else UseMethod("san")
 }
 
 #' @rdname san
@@ -111,6 +115,23 @@ san.default <- function(y, group, model = fisan(), atom_prior = normal_wishart()
   observed <- grouped_data(y, group, na.action, group_variable_name(substitute(group)))
   problem <- new_problem(observed, model, atom_prior, seed, threads, progress)
   warn_about_fit(fit_problem(problem, method, match.call()))
+}
+
+# Other packages take the settings of the model and of the method beside the data.
+check_misplaced <- function(names) {
+  homes <- c(fisan = "model", cam = "model", cavi = "method", svi = "method", gibbs = "method")
+  for (home in names(homes)) {
+    name <- Find(function(name) name %in% names(formals(get(home))), names)
+    if (!is.null(name)) {
+      sanr_abort(
+        c(
+          "Unknown argument {.arg {name}}: it belongs to the {homes[[home]]}.",
+          i = "Write {.code {homes[[home]]} = {home}({name} = ...)}."
+        ),
+        "argument"
+      )
+    }
+  }
 }
 
 # The column in which new data are expected to hold the group: "g" for `g` and for `data$g`.

@@ -27,6 +27,7 @@
 #' @param effort The search's budget, relative to the default. Raise it for hard data when time
 #'   allows; lower it for a first look.
 #' @param batches The number of minibatches.
+#' @param ... Must be empty.
 #' @returns Settings for the `method` argument of [san()].
 #' @seealso [gibbs()] to sample the exact posterior.
 #' @examples
@@ -36,14 +37,16 @@
 #' elbo(san(y ~ group, study, method = svi(), seed = 1))
 #' @export
 cavi <- function(starts = NULL, max_iter = 2000, tol = 1e-7, refine = TRUE, start = NULL,
-                 effort = 1) {
+                 effort = 1, ...) {
+  check_dots_empty(...)
   new_variational_method("san_cavi", starts, max_iter, tol, refine, start, effort)
 }
 
 #' @rdname cavi
 #' @export
 svi <- function(starts = NULL, max_iter = 200, tol = 1e-5, refine = TRUE, start = NULL,
-                effort = 1, batches = 16) {
+                effort = 1, batches = 16, ...) {
+  check_dots_empty(...)
   method <- new_variational_method("san_svi", starts, max_iter, tol, refine, start, effort)
   method$batches <- check_count(batches, max = 1000L)
   method

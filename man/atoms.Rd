@@ -4,7 +4,7 @@
 \alias{atoms}
 \title{The Gaussian of each observational cluster}
 \usage{
-atoms(fit, all = FALSE, prob = 0.95)
+atoms(fit, all = FALSE, prob = 0.95, ...)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=san]{san()}}.}
@@ -13,6 +13,8 @@ atoms(fit, all = FALSE, prob = 0.95)
 rather than the clusters alone. Cluster \code{c} is component \code{fit$components[[level]][c]}.}
 
 \item{prob}{The posterior probability of each interval.}
+
+\item{...}{Must be empty.}
 }
 \value{
 A \code{san_atoms} list, for C clusters and d responses:\tabular{ll}{

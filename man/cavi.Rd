@@ -11,7 +11,8 @@ cavi(
   tol = 1e-07,
   refine = TRUE,
   start = NULL,
-  effort = 1
+  effort = 1,
+  ...
 )
 
 svi(
@@ -21,7 +22,8 @@ svi(
   refine = TRUE,
   start = NULL,
   effort = 1,
-  batches = 16
+  batches = 16,
+  ...
 )
 }
 \arguments{
@@ -40,6 +42,8 @@ level or both.}
 
 \item{effort}{The search's budget, relative to the default. Raise it for hard data when time
 allows; lower it for a first look.}
+
+\item{...}{Must be empty.}
 
 \item{batches}{The number of minibatches.}
 }

@@ -5,14 +5,16 @@
 \alias{cluster_probs}
 \title{Cluster labels and their probabilities}
 \usage{
-clusters(fit, level = c("observation", "group"))
+clusters(fit, level = c("observation", "group"), ...)
 
-cluster_probs(fit, level = c("observation", "group"), all = FALSE)
+cluster_probs(fit, level = c("observation", "group"), all = FALSE, ...)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=san]{san()}}.}
 
 \item{level}{\code{"observation"} for OCs, or \code{"group"} for DCs.}
+
+\item{...}{Must be empty.}
 
 \item{all}{Whether to cover all \code{L} or \code{K} components of the model, in the model's own order,
 rather than the clusters alone. Cluster \code{c} is component \code{fit$components[[level]][c]}.}

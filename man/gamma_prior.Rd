@@ -4,10 +4,12 @@
 \alias{gamma_prior}
 \title{Gamma prior on a concentration}
 \usage{
-gamma_prior(shape = 1, rate = 1)
+gamma_prior(shape = 1, rate = 1, ...)
 }
 \arguments{
 \item{shape, rate}{Positive numbers. The prior mean is \code{shape / rate}.}
+
+\item{...}{Must be empty.}
 }
 \value{
 A \code{san_gamma_prior}.

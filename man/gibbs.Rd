@@ -4,7 +4,14 @@
 \alias{gibbs}
 \title{Gibbs sampling}
 \usage{
-gibbs(iter = 2000, warmup = iter\%/\%2, thin = NULL, chains = 4, start = NULL)
+gibbs(
+  iter = 2000,
+  warmup = iter\%/\%2,
+  thin = NULL,
+  chains = 4,
+  start = NULL,
+  ...
+)
 }
 \arguments{
 \item{iter}{The number of sweeps in each chain, warm-up included.}
@@ -19,6 +26,8 @@ gibbs(iter = 2000, warmup = iter\%/\%2, thin = NULL, chains = 4, start = NULL)
 \item{start}{Where every chain starts: a fit to the same data, or
 \code{list(group =, observation =)} with labels at either level or both. By default each chain
 starts from a quick variational fit of its own.}
+
+\item{...}{Must be empty.}
 }
 \value{
 A \code{san_method}, for the \code{method} argument of \code{\link[=san]{san()}}.

@@ -8,17 +8,24 @@
 \alias{fcam}
 \title{Nested mixture models with shared atoms}
 \usage{
-fisan(L = NULL, K = NULL, b = 0.05, alpha = gamma_prior(1, 1))
+fisan(L = NULL, K = NULL, b = 0.05, alpha = gamma_prior(1, 1), ...)
 
-fsan(L = NULL, K = NULL, a = 0.05, b = 0.05)
+fsan(L = NULL, K = NULL, a = 0.05, b = 0.05, ...)
 
-cam(L = NULL, K = NULL, alpha = gamma_prior(1, 1), beta = gamma_prior(1, 1))
+cam(
+  L = NULL,
+  K = NULL,
+  alpha = gamma_prior(1, 1),
+  beta = gamma_prior(1, 1),
+  ...
+)
 
 fcam(
   L = NULL,
   K = NULL,
   alpha = gamma_prior(10, 10),
-  beta = gamma_prior(10, 10)
+  beta = gamma_prior(10, 10),
+  ...
 )
 }
 \arguments{
@@ -28,6 +35,8 @@ of the data.}
 
 \item{alpha, beta}{The concentrations of \eqn{\pi} and of each \eqn{\omega_k}. Small values
 favour few clusters. A number fixes one, and a \code{\link[=gamma_prior]{gamma_prior()}} makes it random.}
+
+\item{...}{Must be empty.}
 
 \item{a, b}{The Dirichlet parameter of each component. Small values favour few clusters. A number
 fixes it; with \code{\link[=gibbs]{gibbs()}}, a \code{\link[=gamma_prior]{gamma_prior()}} makes it random.}

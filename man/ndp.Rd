@@ -5,17 +5,20 @@
 \alias{hhdp}
 \title{Nested priors for comparison}
 \usage{
-ndp(alpha = gamma_prior(1, 1), beta = gamma_prior(1, 1))
+ndp(alpha = gamma_prior(1, 1), beta = gamma_prior(1, 1), ...)
 
 hhdp(
   alpha = gamma_prior(1, 1),
   beta = gamma_prior(1, 1),
-  beta0 = gamma_prior(1, 1)
+  beta0 = gamma_prior(1, 1),
+  ...
 )
 }
 \arguments{
 \item{alpha, beta}{The concentrations of \eqn{\pi} and of each \eqn{\omega_k}. Small values
 favour few clusters. A number fixes one, and a \code{\link[=gamma_prior]{gamma_prior()}} makes it random.}
+
+\item{...}{Must be empty.}
 
 \item{beta0}{The concentration of the Dirichlet process that supplies the atoms: a number or a
 \code{\link[=gamma_prior]{gamma_prior()}}.}

@@ -5,9 +5,9 @@
 \alias{normal_inverse_gamma}
 \title{Priors on the atoms}
 \usage{
-normal_wishart(mean = NULL, kappa = NULL, df = NULL, scale = NULL)
+normal_wishart(mean = NULL, kappa = NULL, df = NULL, scale = NULL, ...)
 
-normal_inverse_gamma(mean = NULL, kappa = NULL, shape = NULL, rate = NULL)
+normal_inverse_gamma(mean = NULL, kappa = NULL, shape = NULL, rate = NULL, ...)
 }
 \arguments{
 \item{mean}{The prior mean of \eqn{\mu}: one number for each response, or one for all.}
@@ -18,6 +18,8 @@ normal_inverse_gamma(mean = NULL, kappa = NULL, shape = NULL, rate = NULL)
 
 \item{scale}{A symmetric positive definite matrix, or its diagonal: one number for each
 response, or one for all.}
+
+\item{...}{Must be empty.}
 
 \item{shape, rate}{The parameters of the Gamma prior on the precision.}
 }

@@ -88,6 +88,8 @@ A formula has the responses on the left and one grouping variable on the right:\
 }
 
 
+In a pipe, name the formula: \code{data |> san(formula = x ~ g)}.
+
 New data are transformed with the constants of the fit, such as the centre of \code{scale(x)} or the
 mean in \code{I(x - mean(x))}.
 }

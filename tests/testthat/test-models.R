@@ -20,6 +20,13 @@ test_that("invalid models name the argument", {
   expect_error(gamma_prior(1, Inf), "`rate`", class = "sanr_error_argument")
 })
 
+test_that("another model's parameter is not taken for an abbreviation", {
+  expect_error(fisan(a = 0.05), "Unknown argument `a`", class = "sanr_error_argument")
+  expect_error(lapply(5:6, cam, b = 0.05), "Unknown argument `b`", class = "sanr_error_argument")
+  expect_error(ndp(1, 2, 3), "too many", class = "sanr_error_argument")
+  expect_identical(lapply(5, cam, beta = 2), list(do.call(cam, list(L = 5, beta = 2))))
+})
+
 test_that("models and priors print", {
   expect_snapshot({
     fisan()

@@ -105,7 +105,16 @@ test_that("misspelt, missing and invalid arguments are refused", {
   toy <- toy_data()
   refuse <- function(code, pattern) expect_error(code, pattern, class = "sanr_error_argument")
   refuse(san(x ~ g, toy, modle = cam()), "Unknown argument `modle`")
-  refuse(san(toy$x, toy$g, L = 3), "Unknown argument `L`")
+  refuse(san(toy$x, toy$g, L = 3), "model = fisan\\(L = ")
+  refuse(san(x ~ g, toy, chains = 3), "method = gibbs\\(chains = ")
+  refuse(san(toy, formula = "x ~ g"), "`formula` must be a formula")
+  takers <- c(
+    fisan, fsan, cam, fcam, ndp, hhdp, gamma_prior, normal_wishart, normal_inverse_gamma,
+    cavi, svi, gibbs, clusters, cluster_probs, atoms
+  )
+  for (taker in takers) {
+    refuse(taker(typo = 1), "Unknown argument `typo`")
+  }
   refuse(san(toy$x), "needs responses and their groups")
   refuse(san(toy, x ~ g), "responses ~ group, data")
   refuse(san(x ~ g, toy, model = "cam"), "`model`")
@@ -115,6 +124,13 @@ test_that("misspelt, missing and invalid arguments are refused", {
   refuse(san(x ~ g, toy, progress = NA), "`progress`")
   refuse(san(x ~ g, toy, seed = 0.5), "`seed`")
   expect_error(san(x ~ g, toy, ndp()), "prior tools only", class = "sanr_error_unsupported")
+})
+
+test_that("a named formula may follow the data", {
+  toy <- toy_data()
+  call <- quote(san(formula = x ~ g, data = toy))
+  expect_identical(san(data = toy, formula = x ~ g)$call, call)
+  expect_identical((toy |> san(formula = x ~ g))$call, call)
 })
 
 test_that("a saved fit holds none of its caller's data, and can be updated", {
