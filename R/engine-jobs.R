@@ -23,7 +23,11 @@ progress_reporter <- function(label, frame) {
 }
 
 has_future_workers <- function() {
-  isNamespaceLoaded("future") && !inherits(future::plan(), "sequential")
+  if (!isNamespaceLoaded("future") || inherits(future::plan(), "sequential")) {
+    return(FALSE)
+  }
+  # Forked children share their parent's sockets, and would read each other's results.
+  !(inherits(future::plan(), "cluster") && parallelly::isForkedChild())
 }
 
 # One future for each worker, so that the data travel to it once.

@@ -45,7 +45,8 @@
 #' Under a non-sequential `future::plan()`, starts and chains are divided among its workers, which
 #' need the same version of sanr. Each uses at most `threads` threads, and fewer if the workers
 #' could otherwise take more cores than `future::availableCores()` finds. After Ctrl-C the workers
-#' finish the jobs they hold.
+#' finish the jobs they hold. Inside `mclapply()` a cluster's connections cannot be shared, so each
+#' child fits in its own process.
 #'
 #' @param y The responses: a numeric vector, or a matrix or data frame with a row for each
 #'   observation.

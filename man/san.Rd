@@ -118,7 +118,8 @@ can be called inside \code{\link[parallel:mclapply]{parallel::mclapply()}}.
 Under a non-sequential \code{future::plan()}, starts and chains are divided among its workers, which
 need the same version of sanr. Each uses at most \code{threads} threads, and fewer if the workers
 could otherwise take more cores than \code{future::availableCores()} finds. After Ctrl-C the workers
-finish the jobs they hold.
+finish the jobs they hold. Inside \code{mclapply()} a cluster's connections cannot be shared, so each
+child fits in its own process.
 }
 
 \examples{

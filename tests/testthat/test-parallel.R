@@ -24,13 +24,16 @@ test_that("forked children fit after their parent has", {
 
 test_that("the workers of a future plan give the local result, and their failures are clear", {
   skip_on_cran()
-  methods <- list(cavi(starts = 3), gibbs(iter = 40, chains = 3))
+  methods <- list(cavi(starts = 3), svi(starts = 3), gibbs(iter = 40, chains = 3))
   local <- lapply(methods, findings)
   local_workers(2L)
   withr::local_seed(1)
   stream <- .Random.seed
   expect_identical(lapply(methods, findings), local)
   expect_identical(.Random.seed, stream)
+  if (.Platform$OS.type == "unix") {
+    expect_identical(parallel::mclapply(methods, findings, mc.cores = 2L), local)
+  }
 
   run <- function(n, job) map_jobs(n, as_job(job), NULL, 8L, FALSE, "")
   seen <- do.call(rbind, run(5L, function(indices, args, threads, report) {
