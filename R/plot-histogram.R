@@ -33,7 +33,7 @@ histogram_layer <- function(bars) {
   ggplot2::geom_rect(mapping, bars, alpha = 0.45, inherit.aes = FALSE)
 }
 
-density_axes <- function(name, headroom = 0.05) {
+density_scales <- function(name, headroom = 0.05) {
   list(
     ggplot2::scale_x_continuous(name, guide = sparse_axis()),
     ggplot2::scale_y_continuous(

@@ -58,7 +58,7 @@ components_figure <- function(fit, panels, variable) {
     ) +
     ggplot2::coord_cartesian(xlim = bars$limits) +
     cluster_scale(panels$dc, "group") +
-    density_axes(variable$names, headroom = if (small) 0.25 else 0.14) +
+    density_scales(variable$names, headroom = if (small) 0.25 else 0.14) +
     caption(
       "Bars: the data. Each numbered curve is an OC's Gaussian times its weight in the DC.",
       panels$note, bars$note, variable$note
