@@ -32,7 +32,7 @@ item_axis <- function(layout, axis = "x", padding = 0.3, opposite = cluster_noun
   upright <- axis == "x" && length(labels) * (max(text_width(labels)) + 2L) > 80L
   # The secondary axis takes its breaks from the scale's, which must therefore exist.
   scale <- switch(axis, x = ggplot2::scale_x_continuous, y = ggplot2::scale_y_reverse)(
-    name = if (layout$named) title else paste0(title, "s"),
+    name = title,
     breaks = layout$items$position, labels = if (layout$named) labels,
     expand = ggplot2::expansion(add = padding), sec.axis = numbers,
     guide = ggplot2::guide_axis(angle = if (upright) 90 else 0)

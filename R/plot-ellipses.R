@@ -20,18 +20,19 @@ ellipses <- function(atoms, weights, pair, prob) {
 
 # `columns` says how many panels stand side by side.
 ellipse_layers <- function(outlines, columns, shaded) {
-  shade <- function(scale, range) {
+  breaks <- pretty(c(0, max(outlines$weight)), 4L)
+  shade <- function(scale, ends) {
     scale(
-      name = "Weight\nof the OC", limits = c(0, NA), range = if (shaded) range else range[c(2, 2)],
-      breaks = function(limits) setdiff(few_breaks(limits), 0),
+      name = "Weight\nof the OC", limits = range(breaks), breaks = breaks[-1L],
+      range = if (shaded) ends else ends[c(2L, 2L)],
       guide = if (shaded) ggplot2::guide_legend(order = 2L, reverse = TRUE) else "none"
     )
   }
   mapping <- ggplot2::aes(group = .data$oc, alpha = .data$weight, linewidth = .data$weight)
   list(
     ggplot2::geom_path(mapping, outlines, colour = ink),
-    shade(ggplot2::scale_alpha_continuous, c(0.25, 1)),
-    shade(ggplot2::scale_linewidth_continuous, c(0.2, if (columns > 2L) 0.55 else 0.7))
+    shade(ggplot2::scale_alpha_continuous, c(0.3, 1)),
+    shade(ggplot2::scale_linewidth_continuous, c(0.2, if (columns > 4L) 0.55 else 0.8))
   )
 }
 

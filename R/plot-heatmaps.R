@@ -3,12 +3,14 @@
 plot_weights <- function(fit, dc = NULL, oc = NULL) {
   dcs <- choose_clusters(fit, dc, "group")
   ocs <- choose_clusters(fit, oc, "observation")
-  cells <- matrix_cells(t(weights(fit)$observation[ocs, dcs, drop = FALSE]))
+  weights <- weights(fit)$observation[, dcs, drop = FALSE]
+  cells <- matrix_cells(t(weights[ocs, , drop = FALSE]))
   cells$dc <- dcs[cells$y]
   cells$oc <- ocs[cells$x]
   heat_map(cells, "Weight\nof the OC\nin the DC", most = max(cells$value)) +
     cluster_axis(ocs, "observation", "x") +
-    cluster_axis(dcs, "group", "y")
+    cluster_axis(dcs, "group", "y") +
+    caption(shortfall_note(weights))
 }
 
 plot_similarity <- function(fit, dc = NULL, groups = NULL, level = NULL) {
@@ -24,10 +26,12 @@ plot_similarity <- function(fit, dc = NULL, groups = NULL, level = NULL) {
     colour = factor(.data$cluster)
   )
   colours <- cluster_colours(layout$blocks$cluster, level)
+  # Many names along both sides would leave the matrix no room.
+  columns <- replace(layout, "named", length(items) <= 20L)
   heat_map(cells, paste("Probability of\nthe same", cluster_nouns[[level]])) +
     ggplot2::geom_rect(outline, layout$blocks, fill = NA, linewidth = 0.6, inherit.aes = FALSE) +
     ggplot2::scale_colour_manual(values = colours, guide = "none") +
-    item_axis(layout, "x", padding = 0) +
+    item_axis(columns, "x", padding = 0) +
     item_axis(layout, "y", padding = 0) +
     caption(sprintf("Outlines: the %ss.", cluster_nouns[[level]]), layout$note) +
     ggplot2::theme(aspect.ratio = 1)

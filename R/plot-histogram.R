@@ -26,11 +26,11 @@ bulk_range <- function(x) {
   range(if (reach > 0) x[x >= bulk[[1L]] - reach & x <= bulk[[2L]] + reach] else x)
 }
 
-histogram_layer <- function(bars) {
+histogram_layer <- function(bars, alpha = 0.45) {
   mapping <- ggplot2::aes(
     xmin = .data$from, xmax = .data$to, ymin = 0, ymax = .data$density, fill = .data$cluster
   )
-  ggplot2::geom_rect(mapping, bars, alpha = 0.45, inherit.aes = FALSE)
+  ggplot2::geom_rect(mapping, bars, alpha = alpha, inherit.aes = FALSE)
 }
 
 density_scales <- function(name, headroom = 0.05) {

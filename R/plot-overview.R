@@ -46,21 +46,22 @@ components_figure <- function(fit, panels, variable) {
   curves <- peaks[rep(seq_len(nrow(peaks)), each = length(z)), ]
   curves$x <- curves$x + curves$sd * z
   curves$density <- curves$density * exp(-z^2 / 2)
+  total <- panel_densities(fit, panels, variable$columns, even_grid(bars$limits, 300L))
   small <- length(panels$dc) > 12L
+  numbers <- ggplot2::geom_text(
+    ggplot2::aes(label = .data$oc), peaks,
+    vjust = -0.4, size = 3, fontface = "bold", check_overlap = TRUE
+  )
   ggplot2::ggplot(curves, ggplot2::aes(.data$x, .data$density)) +
     histogram_layer(bars$bars) +
-    ggplot2::geom_line(
-      ggplot2::aes(group = .data$oc), colour = ink, linewidth = if (small) 0.3 else 0.45
-    ) +
-    ggplot2::geom_text(
-      ggplot2::aes(label = .data$oc), peaks,
-      vjust = -0.4, size = if (small) 2.2 else 3.2, fontface = "bold", check_overlap = TRUE
-    ) +
+    ggplot2::geom_line(ggplot2::aes(group = .data$oc), colour = "grey35", linewidth = 0.25) +
+    ggplot2::geom_line(data = total, colour = ink, linewidth = if (small) 0.35 else 0.6) +
+    (if (!small) numbers) +
     ggplot2::coord_cartesian(xlim = bars$limits) +
     cluster_scale(panels$dc, "group") +
-    density_scales(variable$names, headroom = if (small) 0.25 else 0.14) +
+    density_scales(variable$names, headroom = if (small) 0.05 else 0.18) +
     caption(
-      "Bars: the data. Each numbered curve is an OC's Gaussian times its weight in the DC.",
+      "Bars: the data. Thick line: the DC's density. Thin lines: its OCs, scaled by their weights.",
       panels$note, bars$note, variable$note
     ) +
     plot_theme() +

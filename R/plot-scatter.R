@@ -28,13 +28,24 @@ mixture_panels <- function(fit, panels, oc = NULL) {
   if (is.null(oc)) {
     slight <- weights < pmin(0.01, apply(weights, 2L, max))[col(weights)]
     left_out <- max(colSums(weights * slight))
-    panels$note <- c(if (left_out >= 0.01) "OCs that weigh under 1% are left out.", panels$note)
+    panels$note <- c(
+      if (left_out >= 0.01) "OCs that weigh under 1% are left out.", shortfall_note(weights),
+      panels$note
+    )
     weights[slight] <- NA
   } else {
     weights[-oc, ] <- NA
     panels$rows <- lapply(panels$rows, intersect, choose_rows(fit, unlist(panels$members), oc))
   }
   c(panels, list(weights = weights))
+}
+
+# Where clusters overlap, the draws of a Gibbs fit use more atoms than its estimate has OCs.
+shortfall_note <- function(weights) {
+  shortfall <- 1 - min(colSums(weights))
+  if (shortfall >= 0.1) {
+    sprintf("Up to %s of a DC's weight lies on atoms that are not OCs.", format_share(shortfall))
+  }
 }
 
 whole_panel <- function(fit) {
@@ -58,7 +69,7 @@ oc_panels <- function(fit, ocs) {
 }
 
 pairs_figure <- function(fit, panels, variables, level, prob) {
-  prob <- check_probability(prob %||% 0.8)
+  prob <- check_probability(prob %||% 0.8, arg = "prob")
   pairs <- utils::combn(variables$columns, 2L, simplify = FALSE)
   n_panels <- length(pairs) * length(panels$rows)
   check_panel_count(n_panels)
@@ -110,14 +121,13 @@ pair_axes <- function(titles, names, columns) {
   several <- length(names) > 2L
   if (several) {
     axes <- utils::combn(shorten(names, 20L), 2L, function(pair) paste(pair[2L], "vs", pair[1L]))
-    square <- length(titles) <= 1L
     titles <- if (is.null(titles)) axes else paste0(rep(titles, each = length(axes)), "\n", axes)
   }
   list(
     ggplot2::scale_x_continuous(if (!several) names[[1L]], guide = sparse_axis()),
     ggplot2::scale_y_continuous(if (!several) names[[2L]], guide = sparse_axis()),
     if (!is.null(titles)) facet_panels(titles, if (several) "free" else "fixed", columns),
-    if (several && square) ggplot2::theme(aspect.ratio = 1)
+    if (columns == 3L && length(titles) == 3L) ggplot2::theme(aspect.ratio = 1)
   )
 }
 
@@ -146,7 +156,7 @@ context_points <- function(fit, n_sets, pairs) {
 }
 
 # Points get smaller as they get more crowded.
-data_points <- function(crowd, mapping = NULL, alpha = 0.55) {
+data_points <- function(crowd, mapping = NULL, data = NULL, alpha = 0.55) {
   size <- min(max(12 / crowd^0.3, 0.5), 1.8)
-  ggplot2::geom_point(mapping, shape = 16, size = size, alpha = alpha)
+  ggplot2::geom_point(mapping, data, shape = 16, size = size, alpha = alpha)
 }

@@ -93,8 +93,8 @@ choose_panels <- function(fit, dc, groups) {
   names <- fit$data$group_names
   if (!is.null(groups)) {
     check_panel_count(length(chosen))
-    titles <- sprintf("%s (DC %d)", shorten(names[chosen], 24L), labels[chosen])
-    return(list(members = as.list(chosen), dc = labels[chosen], titles = titles))
+    titles <- group_titles(names[chosen], labels[chosen])
+    return(list(members = as.list(chosen), dc = labels[chosen], groups = groups, titles = titles))
   }
   dcs <- choose_clusters(fit, dc, "group")
   shown <- if (is.null(dc)) utils::head(dcs, plot_limits$panels) else dcs
@@ -107,6 +107,10 @@ choose_panels <- function(fit, dc, groups) {
     titles = sprintf("DC %d: %s", shown, vapply(lengths(members), count_of, "", "group")),
     note = largest_note(length(shown), length(dcs))
   )
+}
+
+group_titles <- function(names, dc) {
+  sprintf("%s (DC %d)", shorten(names, 96L %/% panel_columns(length(names)) - 6L), dc)
 }
 
 check_panel_count <- function(n) {

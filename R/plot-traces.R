@@ -108,6 +108,13 @@ choose_parameters <- function(fit, parameters) {
   values[, unique(unlist(columns)), drop = FALSE]
 }
 
+# Counts, such as the number of DCs, get whole numbers. `limits` has 5% of margin at each end.
+trace_breaks <- function(limits) {
+  ends <- mean(limits) + c(-1, 1) * diff(limits) / 2.2
+  breaks <- few_breaks(limits)
+  if (all(abs(ends - round(ends)) < 1e-9)) breaks[abs(breaks - round(breaks)) < 1e-9] else breaks
+}
+
 # `draws` has the columns `iteration`, `chain`, `variable` and `value`.
 trace_figure <- function(draws, titles = unique(as.character(draws$variable))) {
   draws$panel <- match(draws$variable, unique(draws$variable))
@@ -126,7 +133,7 @@ trace_figure <- function(draws, titles = unique(as.character(draws$variable))) {
       guide = if (n_chains %in% 2:12) legend else "none"
     ) +
     ggplot2::scale_x_continuous("Iteration", labels = plain_numbers, guide = sparse_axis()) +
-    ggplot2::scale_y_continuous(NULL, breaks = few_breaks) +
+    ggplot2::scale_y_continuous(NULL, breaks = trace_breaks) +
     plot_theme() +
     facet_panels(titles, "free_y", ceiling(sqrt(length(titles) / 2)))
 }

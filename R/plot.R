@@ -10,6 +10,7 @@
 #' | `type` | Shows | Takes |
 #' |---|---|---|
 #' | `"overview"` | A panel per DC: its groups, its data, and the OCs in its mixture. | `dc`, `variables` |
+#' | `"density"` | The [density][density.san_fit] of each DC or chosen group over its data: a curve with a credible band, or contours for two responses. | `dc`, `groups`, `variables`, `prob` |
 #' | `"boxplot"` | A box per group, sorted by DC and then by median. | `dc`, `groups`, `variables` |
 #' | `"ecdf"` | The empirical distribution function of each group and DC. | `dc`, `groups`, `variables` |
 #' | `"scatter"` | Each pair of responses, with the OCs as ellipses shaded by weight. Each chosen group, DC or OC gets its own panels. One response is drawn against the group. | `dc`, `oc`, `groups`, `variables`, `level`, `prob` |
@@ -73,7 +74,7 @@ plot_arguments <- c("dc", "oc", "groups", "variables", "level", "prob", "paramet
 
 draw_fit <- function(fit, type, arguments) {
   types <- list(
-    overview = plot_overview, boxplot = plot_boxplot, ecdf = plot_ecdf,
+    overview = plot_overview, density = plot_density, boxplot = plot_boxplot, ecdf = plot_ecdf,
     scatter = plot_scatter, weights = plot_weights, similarity = plot_similarity,
     allocation = plot_allocation, elbo = plot_elbo, trace = plot_trace
   )

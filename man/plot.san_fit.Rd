@@ -69,6 +69,7 @@ DCs are the clusters of groups, and OCs the clusters of observations. An argumen
 does not take is an error.\tabular{lll}{
    \code{type} \tab Shows \tab Takes \cr
    \code{"overview"} \tab A panel per DC: its groups, its data, and the OCs in its mixture. \tab \code{dc}, \code{variables} \cr
+   \code{"density"} \tab The \link[=density.san_fit]{density} of each DC or chosen group over its data: a curve with a credible band, or contours for two responses. \tab \code{dc}, \code{groups}, \code{variables}, \code{prob} \cr
    \code{"boxplot"} \tab A box per group, sorted by DC and then by median. \tab \code{dc}, \code{groups}, \code{variables} \cr
    \code{"ecdf"} \tab The empirical distribution function of each group and DC. \tab \code{dc}, \code{groups}, \code{variables} \cr
    \code{"scatter"} \tab Each pair of responses, with the OCs as ellipses shaded by weight. Each chosen group, DC or OC gets its own panels. One response is drawn against the group. \tab \code{dc}, \code{oc}, \code{groups}, \code{variables}, \code{level}, \code{prob} \cr
