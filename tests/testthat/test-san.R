@@ -45,6 +45,23 @@ for (name in names(methods)) {
     }
   })
 
+  test_that(paste("rows in any order give the same fit of uncertain clusters with", name), {
+    data <- overlapping_data(200L, 12L, 2L)
+    fit <- quick_fit(data$y, data$group, method = method)
+    reversed <- quick_fit(data$y[200:1, ], letters[13L - data$group[200:1]], method = method)
+    probs <- function(fit) cluster_probs(fit, all = TRUE)
+    expect_lt(min(apply(probs(fit), 1L, max)), 0.9)
+    expect_equal(sort(probs(reversed)[200:1, ]), sort(probs(fit)), tolerance = 1e-8)
+    expect_equal(ari(rev(clusters(reversed)), clusters(fit)), 1)
+  })
+
+  test_that(paste("one gross outlier leaves the other clusters as they were with", name), {
+    toy <- toy_data()
+    toy[1L, c("x", "z")] <- c(1e12, -1e12)
+    fit <- quick_fit(cbind(x, z) ~ g, toy, method = method)
+    expect_identical(clusters(fit), replace(toy$oc, 1L, 4L))
+  })
+
   test_that(paste("awkward data fit and can be summarised with", name), {
     toy <- toy_data()
     awkward <- list(

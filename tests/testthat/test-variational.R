@@ -172,9 +172,9 @@ test_that("plain ascent from the published Spotify labels stays near the publish
   )
   expect_ascent(fit)
   expect_equal(elbo(fit), plain_vi(fit)$elbo, tolerance = 1e-6)
-  expect_equal(elbo(fit), -10533.83, tolerance = 0.005)
-  expect_gt(ari(clusters(fit, "group")[names(dc)], dc), 0.95)
-  expect_gt(ari(clusters(fit), songs$paper_oc), 0.9)
+  expect_equal(elbo(fit), -10533.83, tolerance = 0.001)
+  expect_gt(ari(clusters(fit, "group")[names(dc)], dc), 0.99)
+  expect_gt(ari(clusters(fit), songs$paper_oc), 0.97)
 })
 
 test_that("models that have no variational fit are sent to gibbs()", {
