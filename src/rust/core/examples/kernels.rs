@@ -1,0 +1,102 @@
+//! Times each vector kernel on one thread, and prints CSV for `bench/run.R kernels`.
+
+use std::hint::black_box;
+use std::time::Instant;
+
+use nalgebra::DMatrix;
+use ndarray::Array2;
+use pulp::{Arch, Simd, WithSimd};
+use rand::Rng;
+use sanr_core::control::Control;
+use sanr_core::data::{Data, Source};
+use sanr_core::kernel::{NEGLIGIBLE_LOG, Quadratic, Tile, moments_len, tile_ranges};
+use sanr_core::random::stream;
+
+const ROWS: usize = 4096;
+const ATOMS: usize = 32;
+const REPEATS: usize = 200;
+
+/// Independent fused multiply-adds, as many as the processor can overlap. Returns their flops.
+struct Peak;
+
+impl WithSimd for Peak {
+    type Output = f64;
+
+    #[inline(always)]
+    fn with_simd<S: Simd>(self, simd: S) -> f64 {
+        const STEPS: usize = 20_000;
+        let (factor, addend) = black_box((simd.splat_f64s(0.5), simd.splat_f64s(1.0)));
+        let mut sums = black_box([addend; 12]);
+        for _ in 0..STEPS {
+            for sum in &mut sums {
+                *sum = simd.mul_add_e_f64s(*sum, factor, addend);
+            }
+        }
+        (2 * STEPS * size_of_val(&black_box(sums)) / size_of::<f64>()) as f64
+    }
+}
+
+fn peak_gflops() -> f64 {
+    let once = |_| {
+        let clock = Instant::now();
+        Arch::new().dispatch(Peak) / clock.elapsed().as_nanos() as f64
+    };
+    (0..REPEATS).map(once).fold(0.0, f64::max)
+}
+
+/// Nanoseconds per row and atom of each kernel. All atoms overlap, so nothing can be skipped.
+fn time_kernels(dim: usize) -> [f64; 4] {
+    let rng = &mut stream(1, 0);
+    let y = Array2::from_shape_fn((ROWS, dim), |_| rng.random::<f64>());
+    let centre = vec![0.0; dim];
+    let source = Source {
+        y: y.view(),
+        group: &[0; ROWS],
+        n_groups: 1,
+        centre: &centre,
+        spread: &vec![1.0; dim],
+    };
+    let data = Data::new(source, &Control::default()).expect("nothing interrupts");
+    let whitening = DMatrix::identity(dim, dim);
+    let atoms: Vec<_> = (0..ATOMS)
+        .map(|atom| Quadratic::new(0.0, &whitening, data.row(atom)))
+        .collect();
+    let (mut tile, mut moments) = (Tile::default(), vec![0.0; moments_len(dim)]);
+    let mut best = [f64::MAX; 4];
+    for _ in 0..REPEATS / dim.isqrt() {
+        let mut spent = [0.0; 4];
+        for rows in tile_ranges(&data) {
+            let mut clock = Instant::now();
+            let mut lap = |kernel: usize| {
+                let before = std::mem::replace(&mut clock, Instant::now());
+                spent[kernel] += (clock - before).as_nanos() as f64 / (ROWS * ATOMS) as f64;
+            };
+            tile.load(&data, rows);
+            lap(0);
+            tile.score(&atoms);
+            lap(1);
+            tile.shift(|_, _| -1.0);
+            black_box(tile.exponentiate(NEGLIGIBLE_LOG));
+            tile.normalise(|_, _, sum| _ = black_box(sum));
+            lap(2);
+            (0..ATOMS).for_each(|slot| tile.add_moments(slot, &centre, &mut moments));
+            lap(3);
+        }
+        best = std::array::from_fn(|kernel| best[kernel].min(spent[kernel]));
+    }
+    black_box(moments);
+    best
+}
+
+fn main() {
+    let peak = peak_gflops();
+    println!("d,kernel,ns,flops,peak");
+    for dim in [1, 3, 5, 10, 20, 30, 50] {
+        // A triangular product, then a sum of squares; the exponential is 11 multiply-adds.
+        let flops = [0, dim * (dim + 3), 33, dim * (dim + 4) + 1];
+        let names = ["load", "densities", "softmax", "moments"];
+        for ((name, ns), flops) in names.iter().zip(time_kernels(dim)).zip(flops) {
+            println!("{dim},{name},{ns:.4},{flops},{peak:.1}");
+        }
+    }
+}
