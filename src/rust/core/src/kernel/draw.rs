@@ -1,12 +1,11 @@
-//! Categorical draws of the rows' labels, and the tiles that the sampler fills by hand.
+//! Categorical draws of the rows' labels.
 
 use pulp::Simd;
 use rand::Rng;
 
 use super::softmax::{LogSum, NEGLIGIBLE_LOG};
-use super::tile::{Line, PACK, Segment, Tile};
+use super::tile::{Line, Tile};
 use super::vector::{Vector, dispatch, registers};
-use crate::data::Data;
 use crate::random::Stream;
 
 /// The slot that each lane of a tile drew.
@@ -20,31 +19,6 @@ impl Picks {
 }
 
 impl Tile {
-    /// Loads up to 256 rows from anywhere in the data, in the order given, as one segment that
-    /// belongs to no group.
-    pub fn load_scattered(&mut self, data: &Data, rows: impl ExactSizeIterator<Item = usize>) {
-        let n = rows.len();
-        self.width = n.next_multiple_of(2 * PACK);
-        self.columns.resize_with(data.dim(), Line::default);
-        for (lane, row) in rows.enumerate() {
-            for (line, &value) in self.columns.iter_mut().zip(data.row(row)) {
-                line[lane] = value;
-            }
-        }
-        for line in &mut self.columns {
-            let last = line[n - 1];
-            line[n..self.width].fill(last);
-        }
-        self.real[..n].fill(1.0);
-        self.real[n..self.width].fill(0.0);
-        self.segments.clear();
-        self.segments.push(Segment {
-            group: usize::MAX,
-            rows: 0..n,
-            lanes: 0..self.width,
-        });
-    }
-
     /// After `shift`, draws a slot for each row in proportion to its exponentiated scores, which
     /// are used up. Returns the sum over the rows of the log of their totals.
     pub fn draw(&mut self, rng: &mut Stream, picks: &mut Picks) -> f64 {

@@ -4,6 +4,9 @@
 //! A pass over a tile is `load`, `score`, `shift`, `exponentiate`, and then whichever sums or
 //! draws the caller needs. The instruction set is chosen when the program runs.
 
+// Loops over arrays of registers read best, and unroll reliably, with indices.
+#![allow(clippy::needless_range_loop)]
+
 mod density;
 mod draw;
 mod mixture;

@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use super::tile::{Line, PACK, Tile};
+use super::tile::{CAPACITY, Line, NARROW, PACK, Tile, stride};
 use super::vector::{Vector, dispatch, registers};
 
 /// Rows of the matrix of sums that share each load in the wide kernel.
@@ -23,12 +23,12 @@ impl Tile {
             2 => self.add_narrow::<_, 2, { moments_len(2) }>(simd, slot, centre, moments),
             3 => self.add_narrow::<_, 3, { moments_len(3) }>(simd, slot, centre, moments),
             4 => self.add_narrow::<_, 4, { moments_len(4) }>(simd, slot, centre, moments),
-            5 => self.add_narrow::<_, 5, { moments_len(5) }>(simd, slot, centre, moments),
+            NARROW =>
+                self.add_narrow::<_, NARROW, { moments_len(NARROW) }>(simd, slot, centre, moments),
             _ => self.add_wide(simd, slot, centre, moments),
         })
     }
 
-    /// In few dimensions all the sums fit in registers.
     #[inline(always)]
     fn add_narrow<S: Simd, const DIM: usize, const LEN: usize>(
         &self,
@@ -63,70 +63,78 @@ impl Tile {
     /// products are then summed in blocks, like a matrix product.
     #[inline(always)]
     fn add_wide<S: Simd>(&mut self, simd: S, slot: usize, centre: &[f64], moments: &mut [f64]) {
-        let side = centre.len() + 1;
-        let width = self.gather(slot, centre);
+        let (side, lanes) = (centre.len() + 1, Vector::<S>::LANES);
+        let rows = self.gather(simd, slot, centre);
         for top in (0..side).step_by(BLOCK) {
-            for left in (0..=top).step_by(BLOCK) {
-                let (rows, columns) = (&self.scratch[top..], &self.scratch[left..]);
-                let sums = block_products(simd, &rows[..BLOCK], &columns[..BLOCK], width);
-                for (a, sums) in (top..side).zip(sums) {
-                    for (b, sum) in (left..=a).zip(sums) {
-                        moments[a * (a + 1) / 2 + b] += sum;
-                    }
-                }
+            let (mut left, right) = (0, (top + BLOCK).min(side));
+            while left + lanes < right {
+                add_block::<S, 2>(simd, rows, side, (top, left), moments);
+                left += 2 * lanes;
+            }
+            if left < right {
+                add_block::<S, 1>(simd, rows, side, (top, left), moments);
             }
         }
     }
 
-    /// Fills `scratch` with `sqrt(weight) * (1, row - centre)` for the rows that have weight, and
-    /// returns the lanes used.
+    /// `sqrt(weight) * (1, row - centre)` for the rows that have weight, one after another.
     #[inline(always)]
-    fn gather(&mut self, slot: usize, centre: &[f64]) -> usize {
-        self.scratch
-            .resize_with((centre.len() + 1).next_multiple_of(BLOCK), Line::default);
-        let (roots, centred) = self.scratch.split_at_mut(1);
-        let roots = &mut roots[0];
-        let mut sources = [0u8; size_of::<Line>() / size_of::<f64>()];
-        let mut found = 0;
-        for (lane, &weight) in self.scores[slot][..self.width].iter().enumerate() {
-            (sources[found], roots[found]) = (lane as u8, weight);
+    fn gather<S: Simd>(&mut self, simd: S, slot: usize, centre: &[f64]) -> &[f64] {
+        let weights = &self.scores[slot][..self.width];
+        let (mut lanes, mut found) = ([0u8; CAPACITY + 1], 0);
+        for (lane, &weight) in weights.iter().enumerate() {
+            lanes[found] = lane as u8;
             found += usize::from(weight > 0.0);
         }
-        let width = found.next_multiple_of(PACK);
-        roots[found..width].fill(0.0);
-        roots[..width]
-            .iter_mut()
-            .for_each(|weight| *weight = weight.sqrt());
-        for ((line, column), centre) in centred.iter_mut().zip(&self.columns).zip(centre) {
-            for ((value, &lane), root) in line[..width].iter_mut().zip(&sources).zip(&roots[..]) {
-                *value = root * (column[lane as usize] - centre);
+        let stride = stride(centre.len());
+        self.scratch.resize((CAPACITY + 2) * stride, 0.0);
+        // Registers that straddle cache lines load at half the speed.
+        let aligned = self
+            .scratch
+            .as_ptr()
+            .align_offset(align_of::<Line>())
+            .min(PACK);
+        let (origin, rows) = self.scratch[aligned..].split_at_mut(stride);
+        origin.fill(0.0);
+        origin[1..=centre.len()].copy_from_slice(centre);
+        for (row, &lane) in rows.chunks_exact_mut(stride).zip(&lanes[..found]) {
+            let values = &self.by_lane[usize::from(lane) * stride..][..stride];
+            let root = Vector::splat(simd, weights[usize::from(lane)].sqrt());
+            for at in registers(simd, 0..stride) {
+                let centred = Vector::load(simd, values, at) - Vector::load(simd, origin, at);
+                (root * centred).store(row, at);
             }
         }
-        width
+        &rows[..found * stride]
     }
 }
 
+/// Adds the products of `rows` to a block of `moments` that is `WIDE` registers across.
 #[inline(always)]
-fn block_products<S: Simd>(
+fn add_block<S: Simd, const WIDE: usize>(
     simd: S,
-    rows: &[Line],
-    columns: &[Line],
-    width: usize,
-) -> [[f64; BLOCK]; BLOCK] {
-    let mut sums = [[Vector::splat(simd, 0.0); BLOCK]; BLOCK];
-    for at in registers(simd, 0..width) {
+    rows: &[f64],
+    side: usize,
+    (top, left): (usize, usize),
+    moments: &mut [f64],
+) {
+    let lanes = Vector::<S>::LANES;
+    let mut sums = [[Vector::splat(simd, 0.0); WIDE]; BLOCK];
+    for row in rows.chunks_exact(stride(side - 1)) {
+        let (down, across) = (&row[top..top + BLOCK], &row[left..left + WIDE * lanes]);
         for a in 0..BLOCK {
-            let row = Vector::load(simd, &rows[a], at);
-            for b in 0..BLOCK {
-                sums[a][b] = row.mul_add(Vector::load(simd, &columns[b], at), sums[a][b]);
+            let factor = Vector::splat(simd, down[a]);
+            for b in 0..WIDE {
+                sums[a][b] = factor.mul_add(Vector::load(simd, across, b * lanes), sums[a][b]);
             }
         }
     }
-    let mut totals = [[0.0; BLOCK]; BLOCK];
-    for a in 0..BLOCK {
-        for b in 0..BLOCK {
-            totals[a][b] = sums[a][b].sum();
+    for (a, sums) in (top..side).zip(sums) {
+        let triangle_row = &mut moments[a * (a + 1) / 2..][..=a];
+        for (moments, sums) in triangle_row[left.min(a + 1)..].chunks_mut(lanes).zip(sums) {
+            for (moment, sum) in moments.iter_mut().zip(sums.as_slice()) {
+                *moment += sum;
+            }
         }
     }
-    totals
 }

@@ -8,7 +8,9 @@ use crate::data::Data;
 
 /// The lanes of the widest register. Each group is padded to this, so no register mixes groups.
 pub(super) const PACK: usize = 8;
-const CAPACITY: usize = 256;
+pub(super) const CAPACITY: usize = 256;
+/// Up to this dimension, all the moments of an atom fit in registers.
+pub(super) const NARROW: usize = 5;
 /// A tile this full ends with its group: alone in a tile, a group can skip the atoms it lacks.
 const FULL_ENOUGH: usize = 64;
 
@@ -39,6 +41,10 @@ impl DerefMut for Line {
     }
 }
 
+pub(super) fn stride(dim: usize) -> usize {
+    (dim + 1).next_multiple_of(PACK)
+}
+
 /// The rows of one group within a tile.
 #[derive(Debug, Clone)]
 pub struct Segment {
@@ -56,6 +62,8 @@ pub struct Tile {
     /// The lanes in use: a multiple of two packs.
     pub(super) width: usize,
     pub(super) columns: Vec<Line>,
+    /// In many dimensions also `(1, row)` for each lane, [`stride`] apart.
+    pub(super) by_lane: Vec<f64>,
     /// One for a row and zero for padding.
     pub(super) real: Line,
     pub(super) scores: Vec<Line>,
@@ -64,7 +72,7 @@ pub struct Tile {
     pub(super) peak: Line,
     /// Each row's sum of exponentiated scores, relative to its peak.
     pub(super) total: Line,
-    pub(super) scratch: Vec<Line>,
+    pub(super) scratch: Vec<f64>,
 }
 
 impl Default for Tile {
@@ -80,6 +88,7 @@ impl Tile {
             segments: Vec::new(),
             width: 0,
             columns: Vec::new(),
+            by_lane: Vec::new(),
             real: Line::default(),
             scores: Vec::new(),
             n_slots: 0,
@@ -91,38 +100,72 @@ impl Tile {
 
     /// `rows` must be one of the [`tile_ranges`], or at most 256 rows of one group.
     pub fn load(&mut self, data: &Data, rows: Range<usize>) {
-        let dim = data.dim();
-        self.columns.resize_with(dim, Line::default);
-        self.segments.clear();
-        self.real.fill(0.0);
-        let mut lane = 0;
+        self.clear(data.dim());
         for group in data.group_of(rows.start)..=data.group_of(rows.end - 1) {
             let group_rows = data.group_rows(group);
             let rows = group_rows.start.max(rows.start)..group_rows.end.min(rows.end);
-            if rows.is_empty() {
-                continue;
+            if !rows.is_empty() {
+                self.append(group, rows.clone(), data.rows(rows));
             }
-            let (end, padded_end) = (lane + rows.len(), lane + rows.len().next_multiple_of(PACK));
-            for (column, line) in self.columns.iter_mut().enumerate() {
-                let values = data.rows(rows.clone()).chunks_exact(dim);
-                for (value, row) in line[lane..end].iter_mut().zip(values) {
-                    *value = row[column];
-                }
-                // Padding repeats a real row, so that its scores are as tame as the others.
-                let last = line[end - 1];
-                line[end..padded_end + PACK].fill(last);
-            }
-            self.real[lane..end].fill(1.0);
-            self.segments.push(Segment {
-                group,
-                rows,
-                lanes: lane..padded_end,
-            });
-            lane = padded_end;
         }
-        self.width = lane.next_multiple_of(2 * PACK);
-        if let Some(last) = self.segments.last_mut() {
-            last.lanes.end = self.width;
+        self.pad();
+    }
+
+    /// Loads up to 256 rows from anywhere in the data, in the order given, as one segment that
+    /// belongs to no group.
+    pub fn load_scattered(&mut self, data: &Data, rows: impl Iterator<Item = usize>) {
+        let mut values = std::mem::take(&mut self.scratch);
+        values.clear();
+        rows.for_each(|row| values.extend_from_slice(data.row(row)));
+        self.clear(data.dim());
+        self.append(usize::MAX, 0..values.len() / data.dim(), &values);
+        self.scratch = values;
+        self.pad();
+    }
+
+    fn clear(&mut self, dim: usize) {
+        self.columns.resize_with(dim, Line::default);
+        self.by_lane.resize(CAPACITY * stride(dim), 0.0);
+        self.segments.clear();
+        self.width = 0;
+    }
+
+    fn append(&mut self, group: usize, rows: Range<usize>, values: &[f64]) {
+        let (dim, start, end) = (self.columns.len(), self.width, self.width + rows.len());
+        self.width = end.next_multiple_of(PACK);
+        match dim {
+            1 => transpose(values, 1, &mut self.columns, start),
+            2 => transpose(values, 2, &mut self.columns, start),
+            3 => transpose(values, 3, &mut self.columns, start),
+            _ => transpose(values, dim, &mut self.columns, start),
+        }
+        // Padding repeats a real row, so that its scores are as tame as the others.
+        for line in &mut self.columns {
+            let last = line[end - 1];
+            line[end..end + PACK].fill(last);
+        }
+        if dim > NARROW {
+            let lanes = self.by_lane[start * stride(dim)..].chunks_exact_mut(stride(dim));
+            for (lane, row) in lanes.zip(values.chunks_exact(dim)) {
+                lane[0] = 1.0;
+                lane[1..=dim].copy_from_slice(row);
+            }
+        }
+        self.real[start..end].fill(1.0);
+        self.real[end..end + PACK].fill(0.0);
+        let lanes = start..self.width;
+        self.segments.push(Segment { group, rows, lanes });
+    }
+
+    fn pad(&mut self) {
+        let end = self.width;
+        if let Some(last) = self.segments.last_mut().filter(|_| end % (2 * PACK) > 0) {
+            for line in &mut self.columns {
+                line.copy_within(end - PACK..end, end);
+            }
+            self.real[end..end + PACK].fill(0.0);
+            self.width += PACK;
+            last.lanes.end += PACK;
         }
     }
 
@@ -142,6 +185,19 @@ impl Tile {
 
     pub fn slot_mut(&mut self, slot: usize) -> &mut [f64] {
         &mut self.scores[slot][..self.width]
+    }
+}
+
+/// Goes a few rows at a time, so that they stay in the nearest cache for all their columns.
+#[inline(always)]
+fn transpose(values: &[f64], dim: usize, columns: &mut [Line], start: usize) {
+    const ROWS: usize = 32;
+    for (block, first) in values.chunks(ROWS * dim).zip((start..).step_by(ROWS)) {
+        for (column, line) in columns[..dim].iter_mut().enumerate() {
+            for (value, row) in line[first..].iter_mut().zip(block.chunks_exact(dim)) {
+                *value = row[column];
+            }
+        }
     }
 }
 

@@ -1,13 +1,12 @@
 //! Proposals to merge, delete and split atoms.
 
-use std::f64::consts::FRAC_2_PI;
-
 use nalgebra::DVector;
 use ndarray::Array2;
 use rand::Rng;
 use rand::seq::SliceRandom;
 use rand_distr::StandardNormal;
 use rayon::prelude::*;
+use statrs::distribution::{Continuous, ContinuousCDF, Normal};
 
 use super::draft::OCCUPIED;
 use super::moves::Move;
@@ -136,19 +135,31 @@ fn shared_entropy(engine: &Engine, state: &State) -> Result<Array2<f64>, Interru
         .expect("there is a chunk"))
 }
 
-/// The two halves of a Gaussian on either side of a plane through its mean. The plane is across
-/// the longest axis in the first round, and random afterwards.
+/// The parts of a Gaussian on either side of a plane. In even rounds the plane halves the longest
+/// axis. In odd rounds it is random and off centre, since halves do not suit three clusters in a row.
 fn split(stats: &Stats, round: usize, rng: &mut Stream) -> [Stats; 2] {
     let covariance = &stats.scatter / stats.count;
     let mut normal = DVector::from_fn(stats.dim(), |_, _| rng.sample::<f64, _>(StandardNormal));
-    for _ in 0..if round % 2 == 0 { 20 } else { 0 } {
-        normal = (&covariance * &normal).try_normalize(0.0).unwrap_or(normal);
+    let mut cut = 0.0;
+    if round % 2 == 0 {
+        for _ in 0..20 {
+            normal = (&covariance * &normal).try_normalize(0.0).unwrap_or(normal);
+        }
+    } else {
+        cut = rng.random_range(0.5..1.2);
     }
     let along = &covariance * &normal;
-    let shift = &along * (FRAC_2_PI / along.dot(&normal).max(1e-200)).sqrt();
-    [1.0, -1.0].map(|side| Stats {
-        count: stats.count / 2.0,
-        mean: &stats.mean + &shift * side,
-        scatter: (&covariance - &shift * shift.transpose()) * (stats.count / 2.0),
+    let deviation = &along / along.dot(&normal).max(1e-200).sqrt();
+    [1.0, -1.0].map(|side| {
+        // The moments of a standard normal beyond `side * cut`.
+        let share = Normal::standard().sf(side * cut);
+        let mean = Normal::standard().pdf(cut) / share;
+        let variance_lost = mean * (mean - side * cut);
+        let count = stats.count * share;
+        Stats {
+            count,
+            mean: &stats.mean + &deviation * (side * mean),
+            scatter: (&covariance - &deviation * deviation.transpose() * variance_lost) * count,
+        }
     })
 }
