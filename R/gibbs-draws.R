@@ -6,7 +6,7 @@
 #   mean, root             all L atoms: d x L means and d x d x L lower Cholesky factors of the
 #                          covariances, in the data's units. The first labels are drawn given them.
 #   alpha, beta            the first values of random concentrations
-#   alpha_step, beta_step  the first standard deviations of their proposals, on the log scale
+#   alpha_step, beta_step  `list(sd, log)`: a fixed normal proposal, on the log scale or not
 sample_chains <- function(problem, method, start = NULL) {
   args <- list(
     input = engine_input(problem),

@@ -4,9 +4,9 @@ use extendr_api::prelude::*;
 use nalgebra::{DMatrix, DVector};
 use sanr_core::atoms::Gaussian;
 use sanr_core::data::Data;
-use sanr_core::gibbs::{Draws, LevelStart, Schedule, Start, sample};
+use sanr_core::gibbs::{Draws, LevelStart, Schedule, Start, Step, sample};
 
-use crate::convert::{self, Rows, count, doubles, field, labels, number};
+use crate::convert::{self, Rows, count, doubles, field, flag, labels, number};
 use crate::job;
 
 // One list of flat vectors for each of `chains`, or `NULL` if interrupted.
@@ -43,7 +43,7 @@ fn read_start(start: &Robj, dim: usize) -> Start {
     let given = |name| Some(field(start, name)).filter(|value| !value.is_null());
     let level = |concentration, step| LevelStart {
         concentration: given(concentration).as_ref().map(number),
-        step: given(step).as_ref().map(number),
+        step: given(step).as_ref().map(read_step),
         length: None,
     };
     let atoms = given("mean").zip(given("root")).map(|(means, roots)| {
@@ -62,6 +62,15 @@ fn read_start(start: &Robj, dim: usize) -> Start {
         atoms,
         over_groups: level("alpha", "alpha_step"),
         over_atoms: level("beta", "beta_step"),
+    }
+}
+
+fn read_step(step: &Robj) -> Step {
+    let sd = number(&field(step, "sd"));
+    if flag(&field(step, "log")) {
+        Step::Log(sd)
+    } else {
+        Step::Natural(sd)
     }
 }
 

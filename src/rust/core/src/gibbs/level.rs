@@ -28,12 +28,20 @@ enum Law {
     Restaurant,
 }
 
+/// The normal proposal for a concentration, by its standard deviation.
+#[derive(Debug, Clone, Copy)]
+pub enum Step {
+    /// On the log scale, and adapted during warm-up.
+    Tuned(f64),
+    Log(f64),
+    Natural(f64),
+}
+
 /// First values for a level. What is `None`, or is not random in the model, takes a default.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct LevelStart {
     pub concentration: Option<f64>,
-    /// The standard deviation of the proposal for the log concentration.
-    pub step: Option<f64>,
+    pub step: Option<Step>,
     pub length: Option<usize>,
 }
 
@@ -44,7 +52,7 @@ pub struct Level {
     /// The components in play are those before this.
     pub length: usize,
     pub concentration: f64,
-    step: f64,
+    step: Step,
 }
 
 impl Level {
@@ -72,7 +80,7 @@ impl Level {
             prior,
             length: length.unwrap_or(prior.size),
             concentration,
-            step: start.step.unwrap_or(1.0),
+            step: start.step.unwrap_or(Step::Tuned(1.0)),
         }
     }
 
@@ -171,24 +179,29 @@ impl Level {
         self.length = n_clusters + draw_index(&mut log_posterior, rng);
     }
 
-    /// Random-walk Metropolis steps on the log concentration. Each moves the size of the next by
+    /// Random-walk Metropolis steps on the concentration. Each moves the size of a tuned step by
     /// `tuning`, which must be zero after warm-up.
     pub fn draw_concentration(&mut self, vectors: &[&[f64]], tuning: f64, rng: &mut Stream) {
         let Concentration::Gamma { shape, rate } = self.prior.concentration else {
             return;
         };
+        // On the log scale, the Jacobian adds one to the power.
+        let power = shape - f64::from(matches!(self.step, Step::Natural(_)));
         let log_target = |level: &Self| {
             let value = level.concentration;
             if !(CONCENTRATIONS.0..=CONCENTRATIONS.1).contains(&value) {
                 return f64::NEG_INFINITY;
             }
-            // The power is `shape`, not `shape - 1`, for the Jacobian of the logarithm.
-            shape * value.ln() - rate * value + level.total_log_evidence(vectors)
+            power * value.ln() - rate * value + level.total_log_evidence(vectors)
         };
         let mut current = log_target(self);
         for _ in 0..METROPOLIS_STEPS {
             let previous = self.concentration;
-            self.concentration *= (self.step * rng.sample::<f64, _>(StandardNormal)).exp();
+            let noise: f64 = rng.sample(StandardNormal);
+            self.concentration = match self.step {
+                Step::Tuned(sd) | Step::Log(sd) => previous * (sd * noise).exp(),
+                Step::Natural(sd) => previous + sd * noise,
+            };
             let proposed = log_target(self);
             let accepted = log_uniform(rng) < proposed - current;
             if accepted {
@@ -196,7 +209,9 @@ impl Level {
             } else {
                 self.concentration = previous;
             }
-            self.step *= (tuning * (f64::from(accepted) - TARGET_ACCEPTANCE)).exp();
+            if let Step::Tuned(sd) = &mut self.step {
+                *sd *= (tuning * (f64::from(accepted) - TARGET_ACCEPTANCE)).exp();
+            }
         }
     }
 

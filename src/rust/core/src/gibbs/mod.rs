@@ -19,7 +19,7 @@ use rayon::prelude::*;
 
 pub use draws::{Draws, LevelDraws};
 pub(crate) use level::Level;
-pub use level::LevelStart;
+pub use level::{LevelStart, Step};
 pub use start::Start;
 
 use crate::control::{Control, Interrupted};

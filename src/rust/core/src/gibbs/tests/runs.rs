@@ -5,7 +5,7 @@ use crate::control::{Control, Interrupted};
 use crate::gibbs::chain::{Chain, FirstState, Moves};
 use crate::gibbs::labels::Labels;
 use crate::gibbs::level::Level;
-use crate::gibbs::{LevelStart, Schedule, Start, sample};
+use crate::gibbs::{LevelStart, Schedule, Start, Step, sample};
 use crate::random::stream;
 use crate::testing::clustered_data;
 use crate::weights::{Concentration, Family, WeightPrior};
@@ -87,7 +87,7 @@ fn a_bad_metropolis_step_tunes_itself_and_then_stays_put() {
         concentration,
     };
     let start = LevelStart {
-        step: Some(20.0),
+        step: Some(Step::Tuned(20.0)),
         ..LevelStart::default()
     };
     let (mut level, mut rng) = (Level::over_atoms(prior, start), stream(4, 0));
@@ -102,6 +102,30 @@ fn a_bad_metropolis_step_tunes_itself_and_then_stays_put() {
     assert!(share_moved(0.0) < 0.03);
     share_moved(0.05);
     assert!((0.7..0.92).contains(&share_moved(0.0)));
+}
+
+#[test]
+fn a_given_step_samples_the_prior_when_there_are_no_counts() {
+    let prior = WeightPrior {
+        family: Family::Dirichlet,
+        size: 3,
+        concentration: Concentration::Gamma {
+            shape: 3.0,
+            rate: 2.0,
+        },
+    };
+    for step in [Step::Log(1.0), Step::Natural(1.5)] {
+        let start = LevelStart {
+            step: Some(step),
+            ..LevelStart::default()
+        };
+        let (mut level, mut rng) = (Level::over_atoms(prior, start), stream(6, 0));
+        let draws = (0..20_000).map(|_| {
+            level.draw_concentration(&[], 0.5, &mut rng);
+            level.concentration
+        });
+        assert!((draws.sum::<f64>() / 20_000.0 - 1.5).abs() < 0.04);
+    }
 }
 
 #[test]
