@@ -73,7 +73,7 @@ fit_engine.san_variational <- function(method, problem) {
     length(problem$data$group_names) * as.double(method$starts), problem$model$group$size,
     "the group probabilities of all starts", "Lower `starts` or `K`."
   )
-  settings <- method[intersect(c("max_iter", "tol", "batches"), names(method))]
+  settings <- method[intersect(c("max_iter", "tol", "batches", "sweep_limit"), names(method))]
   settings$effort <- method$effort * method$refine
   starts <- map_jobs(
     method$starts, variational_starts,

@@ -30,9 +30,10 @@ fn rust_variational_starts(
         convert::model(&input),
         convert::seed(&input),
     );
-    let batches = field(&method, "batches");
+    let [batches, sweep_limit] = ["batches", "sweep_limit"].map(|name| field(&method, name));
     let settings = Settings {
         max_sweeps: count(&field(&method, "max_iter")),
+        sweep_limit: (!sweep_limit.is_null()).then(|| count(&sweep_limit)),
         tolerance: number(&field(&method, "tol")),
         effort: number(&field(&method, "effort")),
         batches: (!batches.is_null()).then(|| count(&batches)),

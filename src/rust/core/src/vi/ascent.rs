@@ -78,6 +78,9 @@ impl<'a> Ascent<'a> {
     /// Steps until `stop`, showing each bound to `record`. Returns whether it converged.
     pub fn run(&mut self, stop: Stop, mut record: impl FnMut(f64)) -> Result<bool, Interrupted> {
         for _ in 0..stop.max_sweeps {
+            if self.engine.sweeps() >= self.engine.sweep_limit {
+                break;
+            }
             let gain = self.step()?;
             record(self.state.bound);
             if gain.abs() < stop.gain {

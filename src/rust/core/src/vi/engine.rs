@@ -21,6 +21,8 @@ pub struct Engine<'a> {
     pub model: &'a Model,
     pub control: &'a Control,
     pub chunks: Vec<Chunk>,
+    /// No ascent or search goes on after this many sweeps.
+    pub sweep_limit: usize,
     sweeps: AtomicU64,
     work: AtomicU64,
 }
@@ -35,6 +37,7 @@ impl<'a> Engine<'a> {
             model,
             control,
             chunks,
+            sweep_limit: usize::MAX,
             sweeps: 0.into(),
             work: 0.into(),
         }

@@ -26,6 +26,8 @@ const LATER_SHARE: f64 = 0.5;
 #[derive(Debug, Clone, Copy)]
 pub struct Settings {
     pub max_sweeps: usize,
+    /// A cap on all the sweeps over all rows, those of the search included.
+    pub sweep_limit: Option<usize>,
     /// The gain per row and sweep at which the final ascent has converged.
     pub tolerance: f64,
     /// The search's budget relative to the ordinary one; zero means no search.
@@ -59,7 +61,9 @@ pub fn fit(
     rng: &mut Stream,
     control: &Control,
 ) -> Result<Fit, Interrupted> {
-    let engine = &Engine::new(data, model, control);
+    let mut engine = Engine::new(data, model, control);
+    engine.sweep_limit = settings.sweep_limit.unwrap_or(usize::MAX);
+    let engine = &engine;
     let stop = Stop {
         max_sweeps: settings.max_sweeps,
         gain: settings.tolerance * data.n_rows() as f64,
@@ -135,6 +139,7 @@ pub fn quick_labels(
 ) -> Result<Labels, Interrupted> {
     let settings = Settings {
         max_sweeps: 10,
+        sweep_limit: None,
         tolerance: 1e-5,
         effort: 0.1,
         batches: None,

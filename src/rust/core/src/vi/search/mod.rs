@@ -71,7 +71,8 @@ struct Search<'a, Record> {
 
 impl<Record: FnMut(f64)> Search<'_, Record> {
     fn is_spent(&self) -> bool {
-        self.engine.work() >= self.budget
+        // Half of a limit on the sweeps is kept for the final ascent.
+        self.engine.work() >= self.budget || self.engine.sweeps() >= self.engine.sweep_limit / 2
     }
 
     /// A smaller gain may be no more than the tail of an unfinished ascent.
