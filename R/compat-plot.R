@@ -1,0 +1,196 @@
+#' Plot SANvi's and SANple's objects
+#'
+#' These methods draw at once, and number the clusters as [estimate_clustering_vi()] and
+#' [estimate_clusters()] do. For more kinds of plot, use `plot(as_san_fit(x))`.
+#'
+#' | `x` | Shows |
+#' |---|---|
+#' | `SANvb` | The ELBO, and boxplots of the groups by DC with a line at each atom's mean. |
+#' | `multistart` | The ELBO of every run; or the runs' times, alone and against their iterations. |
+#' | `vi_clustering` | The groups by DC; `"scatter"` shows the observations by DC and by OC. |
+#' | `vi_atoms_weights` | Each DC's weights, and its density scaled to peak at 1. |
+#' | `SANmcmc` | The groups by DC, and the observations by OC with a line at each OC's mean. |
+#'
+#' @param x A fit or a summary.
+#' @param type The kind of plot.
+#' @param log_scale_iter Whether the iterations are on a log scale.
+#' @param DC_num The distributional clusters (DCs) to draw. `NULL` means all.
+#' @param palette_brewed Whether to colour the clusters from a Spectral ramp.
+#' @param lim How far the axis reaches beyond the atoms' means.
+#' @param estimated_clusters The result of [estimate_clusters()], or `NULL` to compute it.
+#' @param burnin,ncores Passed to [estimate_clusters()] in that case.
+#' @param ... The labels `main`, `xlab` and `ylab`. Other graphical parameters get a warning.
+#' @return A list of the ggplots drawn, invisibly.
+#' @seealso [traceplot()] and [moving-to-sanr].
+#' @examples
+#' study <- simulate_study(50, seed = 1)
+#' fit <- variational_fiSAN(study$y, study$group, seed = 1)
+#' plot(fit)
+#' plot(estimate_atoms_weights_vi(fit))
+#' @export
+plot.SANvb <- function(x, ...) {
+  fit <- renumbered_fit(x, arg = "x")
+  boxes <- plot_boxplot(fit)
+  if (ncol(fit$data$y) == 1L) {
+    means <- fit$variational$atoms$mean[fit$components$observation]
+    boxes <- boxes + ggplot2::geom_hline(yintercept = means, colour = "grey40", linetype = "dashed")
+  }
+  draw_figures(list(elbo_figure(run_traces(list(x), "x"), 1L), boxes), ...)
+}
+
+#' @export
+plot.SANmvt <- plot.SANvb
+
+#' @rdname plot.SANvb
+#' @export
+plot.multistart <- function(x, type = c("elbo", "time"), log_scale_iter = TRUE, ...) {
+  traces <- run_traces(x, "x")
+  log_scale <- check_flag(log_scale_iter)
+  figures <- switch(match_choice(type, c("elbo", "time")),
+    elbo = list(elbo_figure(traces, best_run(x, "x"), log_scale)),
+    time = timing_figures(run_seconds(x), lengths(traces), log_scale)
+  )
+  draw_figures(figures, ...)
+}
+
+#' @rdname plot.SANvb
+#' @export
+plot.vi_clustering <- function(x, DC_num = NULL, # nolint: object_name_linter.
+                               type = c("ecdf", "boxplot", "scatter"), palette_brewed = FALSE,
+                               ...) {
+  type <- match_choice(type, c("ecdf", "boxplot", "scatter"))
+  rows <- x$obs_level
+  fit <- labelled_data(grouped_data(rows$Y, rows$G), rows$OC, x$dis_level, "x")
+  dc <- check_dc_num(DC_num, max(fit$labels$group))
+  views <- c(type, if (type == "scatter") "observations")
+  draw_figures(lapply(views, cluster_figure, fit, dc, check_flag(palette_brewed)), ...)
+}
+
+#' @rdname plot.SANvb
+#' @export
+plot.vi_atoms_weights <- function(x, DC_num = NULL, lim = 2, ...) { # nolint: object_name_linter.
+  weights <- weight_columns(x)
+  if (is.null(weights)) {
+    abort_argument(x, "a whole table from `estimate_atoms_weights_vi()`", "x")
+  }
+  dcs <- check_dc_num(DC_num, ncol(weights)) %||% seq_len(ncol(weights))
+  ends <- range(x$post_mean) + c(-1, 1) * check_number(lim, min = 0)
+  draw_figures(list(spike_figure(x$post_mean, x$post_var, weights, dcs, ends)), ...)
+}
+
+#' @rdname plot.SANvb
+#' @export
+plot.SANmcmc <- function(x, type = c("boxplot", "ecdf", "scatter"), estimated_clusters = NULL,
+                         burnin = 0, palette_brewed = FALSE, ncores = 1, ...) {
+  type <- match_choice(type, c("boxplot", "ecdf", "scatter"))
+  spectral <- check_flag(palette_brewed)
+  data <- stored_data(check_compat_fit(x, "sampled"))
+  estimate <- estimated_clusters %||% estimate_clusters(x, burnin, ncores)
+  check_class(estimate, "SANclusters", "from `estimate_clusters()`", "estimated_clusters")
+  fit <- labelled_data(data, estimate$est_oc, estimate$est_dc, "estimated_clusters")
+  draw_figures(lapply(c(type, "observations"), cluster_figure, fit, NULL, spectral), ...)
+}
+
+# As much of a `san_fit` as the plots of groups read.
+labelled_data <- function(data, oc, dc, arg) {
+  if (length(oc) != nrow(data$y) || length(dc) != length(data$group_names)) {
+    sanr_abort("{.arg {arg}} must have a label for each observation and group.", "argument")
+  }
+  labels <- lapply(list(observation = oc, group = dc), function(x) match(x, sort(unique(x))))
+  list(data = data, labels = labels)
+}
+
+check_dc_num <- function(chosen, n) {
+  if (!is.null(chosen) && !(all_finite_numbers(chosen) && all(chosen %in% seq_len(n)))) {
+    abort_argument(chosen, paste0("NULL or whole numbers", describe_range(1, n)), "DC_num")
+  }
+  unique(chosen)
+}
+
+cluster_figure <- function(view, fit, dc, spectral) {
+  figure <- switch(view,
+    boxplot = plot_boxplot(fit, dc = dc),
+    ecdf = plot_ecdf(fit, dc = dc),
+    scatter = plot_strips(fit, dc = dc, level = "group"),
+    observations = plot_strips(fit, dc = dc, level = "observation")
+  )
+  if (!spectral) {
+    return(figure)
+  }
+  level <- if (view == "observations") "observation" else "group"
+  n <- max(fit$labels[[level]])
+  # The pale middle of the ramp would vanish on white.
+  ramp <- grDevices::colorRampPalette(grDevices::hcl.colors(11L, "Spectral")[-(5:7)])
+  suppressMessages(figure + ggplot2::scale_colour_manual(
+    name = cluster_nouns[[level]], values = stats::setNames(ramp(n), seq_len(n)),
+    aesthetics = c("colour", "fill"),
+    guide = if (view %in% c("ecdf", "observations") && n <= 12L) "legend" else "none"
+  ))
+}
+
+timing_figures <- function(seconds, iterations, log_scale) {
+  runs <- data.frame(seconds, iterations)
+  histogram <- ggplot2::ggplot(runs, ggplot2::aes(.data$seconds)) +
+    ggplot2::geom_histogram(bins = grDevices::nclass.Sturges(seconds) + 1L, fill = "grey55") +
+    ggplot2::labs(x = "Seconds", y = "Runs")
+  trend <- ggplot2::geom_smooth(method = "lm", formula = y ~ x, se = FALSE, colour = "grey55")
+  points <- ggplot2::ggplot(runs, ggplot2::aes(.data$iterations, .data$seconds)) +
+    (if (length(unique(iterations)) > 1L) trend) +
+    ggplot2::geom_point(colour = ink) +
+    (if (log_scale) ggplot2::scale_x_log10()) +
+    ggplot2::labs(x = if (log_scale) "Iterations (log scale)" else "Iterations", y = "Seconds")
+  list(histogram + plot_theme(), points + plot_theme())
+}
+
+spike_figure <- function(means, variances, weights, dcs, ends) {
+  # The means are on the grid, so that no narrow peak is missed.
+  grid <- sort(c(seq(ends[[1L]], ends[[2L]], length.out = 400L), means))
+  densities <- mapply(stats::dnorm, means, sqrt(variances), MoreArgs = list(x = grid))
+  by_dc <- function(x, height) {
+    stack_frames(seq_along(dcs), function(panel) {
+      data.frame(panel, dc = dcs[[panel]], x, height = height(weights[, dcs[[panel]]]))
+    })
+  }
+  curves <- by_dc(grid, function(weights) {
+    density <- drop(densities %*% weights)
+    density / max(density, .Machine$double.xmin)
+  })
+  spikes <- by_dc(means, identity)
+  ggplot2::ggplot(curves, ggplot2::aes(.data$x, .data$height, colour = factor(.data$dc))) +
+    ggplot2::geom_line(colour = "grey55") +
+    ggplot2::geom_segment(ggplot2::aes(xend = .data$x, yend = 0), spikes, linewidth = 0.8) +
+    ggplot2::geom_point(data = spikes) +
+    cluster_scale(dcs, "group") +
+    ggplot2::labs(x = "y", y = "Weight") +
+    caption("Spikes: the atoms' weights. Curve: the density, scaled to peak at 1.") +
+    plot_theme() +
+    facet_panels(paste("DC", dcs))
+}
+
+# Draws the figures side by side on a new page, as base graphics would, even inside a loop.
+draw_figures <- function(figures, ...) {
+  given <- list(...)
+  labels <- c(main = "title", xlab = "x", ylab = "y")[rlang::names2(given)]
+  if (anyNA(labels)) {
+    sanr_warn("Only {.arg main}, {.arg xlab} and {.arg ylab} apply to this plot.", "argument")
+  }
+  labels <- do.call(ggplot2::labs, stats::setNames(given, labels)[!is.na(labels)], quote = TRUE)
+  figures <- lapply(figures, titled, labels)
+  grid::grid.newpage()
+  for (i in seq_along(figures)) {
+    width <- 1 / length(figures)
+    print(figures[[i]], vp = grid::viewport(x = (i - 0.5) * width, width = width))
+  }
+  invisible(figures)
+}
+
+titled <- function(figure, labels) {
+  # A scale's own name would win over a label.
+  for (axis in intersect(c("x", "y"), names(labels))) {
+    scale <- figure$scales$get_scales(axis)
+    if (!is.null(scale)) {
+      scale$name <- labels[[axis]]
+    }
+  }
+  figure + labels
+}

@@ -1,0 +1,145 @@
+# From the `sim` of a SANple fit to the draws that `sample_chains()` would have returned.
+
+draws_from_sim <- function(x, problem, burnin) {
+  sim <- x$sim
+  model <- problem$model
+  L <- model$observation$size
+  K <- model$group$size
+  check_label_range(L, "maxL")
+  check_label_range(K, "maxK")
+  n_draws <- NROW(sim$obs_cluster)
+  labels <- list(
+    observation = stored_labels(sim, "obs_cluster", nrow(problem$data$y), burnin, L),
+    group = stored_labels(sim, "distr_cluster", length(problem$data$group_names), burnin, K)
+  )
+  check_sim_field(nrow(sim$distr_cluster) == n_draws, "distr_cluster")
+  kept <- seq.int(burnin + 1L, n_draws)
+  stats <- stored_stats(sim, labels, model, kept)
+  omega <- if (model$observation$family == "random") {
+    with_seed(problem$seed, redrawn_omega(labels, stats, problem))
+  } else {
+    stored_array(sim, "omega", c(L, K, n_draws))[, , kept]
+  }
+  pi <- t(stored_array(sim, "pi", c(n_draws, K))[kept, , drop = FALSE])
+  draws <- c(
+    list(
+      chain = rep(1L, length(kept)),
+      iteration = kept + as.integer(max((x$params$nrep %||% 0L) - n_draws, 0L))
+    ),
+    labels,
+    stored_atoms(sim, problem, kept),
+    list(
+      omega = array(complete_weights(matrix(omega, L)), c(L, K, length(kept))),
+      pi = complete_weights(pi)
+    )
+  )
+  draws$stats <- data.frame(log_lik = sampled_log_lik(draws, problem), stats)
+  draws
+}
+
+# Labels as `gibbs()` stores them, from the rows after `burnin`.
+stored_labels <- function(sim, field, n_items, burnin, size = 256L) {
+  labels <- sim[[field]]
+  check_sim_field(is.matrix(labels) && is.numeric(labels) && length(labels) > 0L, field)
+  check_sim_field(ncol(labels) == n_items && min(labels) >= 1, field)
+  check_label_range(max(labels), paste0("max", if (field == "obs_cluster") "L" else "K"))
+  check_sim_field(max(labels) <= size, field)
+  burnin <- check_count(burnin, min = 0L, max = nrow(labels) - 1L)
+  codes <- matrix(as.raw(labels - 1), nrow(labels))
+  t(codes[seq.int(burnin + 1L, nrow(labels)), , drop = FALSE])
+}
+
+stored_array <- function(sim, field, shape) {
+  x <- sim[[field]]
+  extents <- dim(x) %||% length(x)
+  check_sim_field(is.numeric(x) && identical(extents[extents != 1L], shape[shape != 1L]), field)
+  array(as.double(x), shape)
+}
+
+# The counts come from the labels: SANple's own `K_plus` and `L_plus` are swapped.
+stored_stats <- function(sim, labels, model, kept) {
+  column <- function(field) stored_array(sim, field, nrow(sim$obs_cluster))[kept]
+  counts <- lapply(c(observation = "observation", group = "group"), function(level) {
+    used <- apply(labels[[level]], 2L, function(draw) as.integer(unique(draw)), simplify = FALSE)
+    highest <- vapply(used, max, integer(1L)) + 1L
+    reach <- switch(model[[level]]$family,
+      dirichlet = model[[level]]$size,
+      random = pmin(pmax(column(size_symbols[[level]]), highest), model[[level]]$size),
+      sticks = if (level == "group") lengths(used) else highest
+    )
+    list(clusters = lengths(used), reach = as.integer(reach))
+  })
+  data.frame(
+    n_oc = counts$observation$clusters, n_dc = counts$group$clusters,
+    alpha = as.vector(column("alpha")), beta = as.vector(column("beta")),
+    L = counts$observation$reach, K = counts$group$reach
+  )
+}
+
+# Atoms past a random length are stored as zeros. They have no weight, and are put at the prior.
+stored_atoms <- function(sim, problem, kept) {
+  d <- ncol(problem$data$y)
+  L <- problem$model$observation$size
+  n_draws <- nrow(sim$obs_cluster)
+  if (!is.null(sim[["W"]])) {
+    precisions <- unlist(sim$W, use.names = FALSE)
+    check_sim_field(all_finite_numbers(precisions) && length(precisions) == d^2 * L * n_draws, "W")
+    precisions <- array(precisions, c(d, d, L, n_draws))[, , , kept, drop = FALSE]
+    means <- stored_array(sim, "mu", c(L, d, n_draws))[, , kept, drop = FALSE]
+    roots <- tryCatch(map_matrices(precisions, root_from_inverse), error = function(error) NULL)
+    check_sim_field(!is.null(roots), "W")
+    check_sim_field(all_finite_numbers(means), "mu")
+    return(list(mean = aperm(means, c(2L, 1L, 3L)), root = roots))
+  }
+  by_atom <- function(field) t(stored_array(sim, field, c(n_draws, L))[kept, , drop = FALSE])
+  means <- by_atom("mu")
+  variances <- by_atom("sigma2")
+  absent <- !is.finite(means) | !is.finite(variances) | variances <= 0
+  prior <- problem$atom_prior
+  means[absent] <- prior$mean
+  variances[absent] <- 1 / (prior$df * prior$scale[[1L]])
+  list(
+    mean = array(means, c(1L, L, length(kept))),
+    root = array(sqrt(variances), c(1L, 1L, L, length(kept)))
+  )
+}
+
+# One Gibbs step for each draw: the weights given the labels, so the posterior is unchanged.
+redrawn_omega <- function(labels, stats, problem) {
+  L <- problem$model$observation$size
+  K <- problem$model$group$size
+  vapply(seq_len(nrow(stats)), function(draw) {
+    distribution <- as.integer(labels$group[, draw])[problem$data$group]
+    counts <- tabulate(as.integer(labels$observation[, draw]) + L * distribution + 1L, L * K)
+    prior <- (seq_len(L) <= stats$L[[draw]]) * stats$beta[[draw]] / stats$L[[draw]]
+    as.vector(proportions(matrix(stats::rgamma(L * K, counts + prior), L), 2L))
+  }, numeric(L * K))
+}
+
+# Makes each column sum to one. Stick-breaking weights lack their remainder, and the columns of
+# unused distributions are 0 or NaN.
+complete_weights <- function(weights) {
+  weights[!is.finite(weights) | weights < 0] <- 0
+  weights[, colSums(weights) == 0] <- 1 / nrow(weights)
+  remainder <- 1 - colSums(weights)
+  short <- which(remainder > 1e-10)
+  last_used <- max.col(t(weights[, short, drop = FALSE] > 0), ties.method = "last")
+  next_place <- cbind(pmin(last_used + 1L, nrow(weights)), short)
+  weights[next_place] <- weights[next_place] + remainder[short]
+  weights
+}
+
+# The log likelihood of each draw given its DCs, which SANple does not store.
+sampled_log_lik <- function(draws, problem) {
+  y <- t(problem$data$y)
+  vapply(seq_along(draws$chain), function(draw) {
+    distribution <- as.integer(draws$group[, draw])[problem$data$group] + 1L
+    terms <- vapply(seq_len(nrow(draws$omega)), function(atom) {
+      root <- matrix(draws$root[, , atom, draw], nrow(y))
+      log(draws$omega[atom, distribution, draw]) - sum(log(sqrt(2 * pi) * diag(root))) -
+        colSums(forwardsolve(root, y - draws$mean[, atom, draw])^2) / 2
+    }, numeric(ncol(y)))
+    top <- terms[cbind(seq_len(ncol(y)), max.col(terms, "first"))]
+    sum(top + log(rowSums(exp(terms - top))))
+  }, numeric(1L))
+}
