@@ -49,8 +49,7 @@ run_seeds <- function(root, runs) {
 }
 
 map_runs <- function(plan, seeds, cores) {
-  # Forked children must not share the connections to future's workers.
-  if (min(cores, length(seeds)) == 1L || .Platform$OS.type != "unix" || has_future_workers()) {
+  if (min(cores, length(seeds)) == 1L || .Platform$OS.type != "unix") {
     return(lapply(seeds, run_variational_plan, plan = plan, threads = cores))
   }
   fits <- parallel::mclapply(

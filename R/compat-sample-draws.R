@@ -131,15 +131,10 @@ complete_weights <- function(weights) {
 
 # The log likelihood of each draw given its DCs, which SANple does not store.
 sampled_log_lik <- function(draws, problem) {
-  y <- t(problem$data$y)
+  data <- problem$data
+  rows <- mixture_rows(data$y, data$group, data)
   vapply(seq_along(draws$chain), function(draw) {
-    distribution <- as.integer(draws$group[, draw])[problem$data$group] + 1L
-    terms <- vapply(seq_len(nrow(draws$omega)), function(atom) {
-      root <- matrix(draws$root[, , atom, draw], nrow(y))
-      log(draws$omega[atom, distribution, draw]) - sum(log(sqrt(2 * pi) * diag(root))) -
-        colSums(forwardsolve(root, y - draws$mean[, atom, draw])^2) / 2
-    }, numeric(ncol(y)))
-    top <- terms[cbind(seq_len(ncol(y)), max.col(terms, "first"))]
-    sum(top + log(rowSums(exp(terms - top))))
+    mixture <- stored_mixtures(list(draws = draws, data = data), seq_along(data$group_names), draw)
+    sum(run_engine(rust_log_densities(rows, mixture, 1L)))
   }, numeric(1L))
 }

@@ -186,9 +186,9 @@ has_converged <- function(fit) {
 warn_about_unconverged <- function(fits) {
   stopped <- sum(!vapply(fits, has_converged, logical(1L)))
   if (stopped > 0L) {
-    who <- if (length(fits) == 1L) "The fit" else paste(stopped, "of", length(fits), "runs")
+    who <- if (length(fits) == 1L) "The fit" else "{stopped} of {length(fits)} runs"
     sanr_warn(
-      c("{who} stopped before converging.", i = "Raise {.arg maxSIM} or {.arg epsilon}."),
+      c(paste(who, "stopped before converging."), i = "Raise {.arg maxSIM} or {.arg epsilon}."),
       "convergence"
     )
   }

@@ -14,6 +14,7 @@
 #' | Judge a fit | [elbo()], [chain_diagnostics()], [simulate()][simulate.san_fit] |
 #' | Score against the truth | [ari()], [kl_divergence()] |
 #' | Get the paper's data | [simulate_study()], [study_density()], [spotify_songs()] |
+#' | Run SANvi or SANple scripts | [moving-to-sanr], [as_san_fit()] |
 #' | Program with sanr | [san_fit], [sanr-conditions] |
 #'
 #' sanr uses two threads unless `options(mc.cores = )` or a `threads` argument says otherwise.
