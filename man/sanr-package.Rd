@@ -22,6 +22,7 @@ alike, and \emph{observational clusters} (OCs) of observations, each a Gaussian 
    Judge a fit \tab \code{\link[=elbo]{elbo()}}, \code{\link[=chain_diagnostics]{chain_diagnostics()}}, \link[=simulate.san_fit]{simulate()} \cr
    Score against the truth \tab \code{\link[=ari]{ari()}}, \code{\link[=kl_divergence]{kl_divergence()}} \cr
    Get the paper's data \tab \code{\link[=simulate_study]{simulate_study()}}, \code{\link[=study_density]{study_density()}}, \code{\link[=spotify_songs]{spotify_songs()}} \cr
+   Run SANvi or SANple scripts \tab \link{moving-to-sanr}, \code{\link[=as_san_fit]{as_san_fit()}} \cr
    Program with sanr \tab \link{san_fit}, \link{sanr-conditions} \cr
 }
 
