@@ -25,7 +25,7 @@
 #' @param variables One or two responses, by name or position.
 #' @param level `"group"` for a curve for each group, `"cluster"` for one for each DC, or `"pooled"`
 #'   for a single curve of all groups, weighted by their sizes.
-#' @param which The groups, by label, or the DCs, by number. The default is all.
+#' @param which The groups to show or to pool, by label, or the DCs, by number. The default is all.
 #' @param grid The increasing values at which to evaluate: a vector, or for a pair a list of two.
 #'   The default covers the data with a margin.
 #' @param n The number of values on each axis of the default grid: 256, or 64 for a pair.
@@ -64,24 +64,23 @@ density.san_fit <- function(x, variables = 1, level = c("group", "cluster", "poo
                             threads = getOption("mc.cores", 2L), ...) {
   check_dots_empty(...)
   check_fit(x)
-  variables <- match_variables(variables, colnames(x$data$y))
+  x <- marginal_fit(x, match_variables(variables, colnames(x$data$y)))
   level <- check_choice(level, c("group", "cluster", "pooled"))
   band <- check_probability(band, allow_null = TRUE)
   estimate <- check_choice(estimate, c("predictive", "plugin"))
-  ndraws <- check_count(ndraws)
+  ndraws <- check_ndraws(ndraws)
   threads <- check_threads(threads)
   curves <- switch(level, group = group_curves, cluster = cluster_curves, pooled = pooled_curve)
   curves <- curves(x, which)
-  axes <- density_axes(x$data, variables, grid, n)
+  axes <- density_axes(x$data, grid, n)
   check_array_size(
     prod(lengths(axes)), nrow(curves$keys) * 5, "the densities",
     "Choose fewer curves with `which`, or a coarser grid."
   )
   points <- expand.grid(axes, KEEP.OUT.ATTRS = FALSE)
-  rows <- mixture_rows(as.matrix(points), rep(1L, nrow(points)), x$data, variables)
+  rows <- mixture_rows(as.matrix(points), rep(1L, nrow(points)), x$data)
   evaluate <- function(mixtures, probs = numeric()) {
-    mixtures <- marginal_mixtures(curves$assign(mixtures), variables)
-    summaries <- run_engine(rust_density_curves(rows, mixtures, probs, threads))
+    summaries <- run_engine(rust_density_curves(rows, curves$assign(mixtures), probs, threads))
     matrix(summaries, ncol = 1L + length(probs))
   }
 
@@ -102,7 +101,7 @@ density.san_fit <- function(x, variables = 1, level = c("group", "cluster", "poo
   structure(
     list2DF(columns),
     class = c("san_density", "data.frame"),
-    variables = colnames(x$data$y)[variables], level = level, band = band, estimate = estimate
+    variables = colnames(x$data$y), level = level, band = band, estimate = estimate
   )
 }
 
@@ -163,7 +162,8 @@ pooled_curve <- function(fit, which) {
   list(keys = data.frame(row.names = 1L), groups = groups, assign = assign)
 }
 
-density_axes <- function(data, variables, grid, n) {
+density_axes <- function(data, grid, n) {
+  variables <- seq_len(ncol(data$y))
   if (!is.null(grid) && !is.null(n)) {
     sanr_abort("Give {.arg grid} or {.arg n}, not both.", "argument")
   }
@@ -175,26 +175,26 @@ density_axes <- function(data, variables, grid, n) {
       seq(ends[[1L]] - margin, ends[[2L]] + margin, length.out = n)
     })
   } else {
-    check_grid(if (is.list(grid)) grid else list(grid), data, variables)
+    check_grid(if (is.list(grid)) grid else list(grid), data)
   }
   stats::setNames(axes, c("x", "y")[seq_along(axes)])
 }
 
-check_grid <- function(axes, data, variables) {
+check_grid <- function(axes, data) {
   is_axis <- function(axis) {
     is.numeric(axis) && length(axis) > 0L && all(is.finite(axis)) &&
       !is.unsorted(axis, strictly = TRUE)
   }
-  if (length(axes) != length(variables) || !all(vapply(axes, is_axis, logical(1L)))) {
-    shape <- if (length(variables) == 1L) "a vector" else "a list of two vectors"
+  if (length(axes) != ncol(data$y) || !all(vapply(axes, is_axis, logical(1L)))) {
+    shape <- if (ncol(data$y) == 1L) "a vector" else "a list of two vectors"
     sanr_abort("{.arg grid} must be {shape} of finite, increasing numbers.", "argument")
   }
-  responses <- colnames(data$y)[variables]
+  responses <- colnames(data$y)
   if (setequal(names(axes), responses)) {
     axes <- axes[responses]
   }
   ends <- t(vapply(axes, range, numeric(2L)))
-  if (max(abs(ends - data$centre[variables]) / data$spread[variables]) > limits$reach) {
+  if (max(abs(ends - data$centre) / data$spread) > limits$reach) {
     sanr_abort("{.arg grid} reaches too far from the data to compute with.", "argument")
   }
   lapply(axes, as.double)

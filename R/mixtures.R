@@ -25,8 +25,8 @@ plugin_mixtures <- function(fit, groups, ndraws) {
   }
   atoms <- fit$variational$atoms
   excess <- atoms$df - nrow(atoms$mean) - 1
-  # Where a covariance has no mean, the inverse of the mean precision stands in.
-  mixture <- variational_mixture(fit, 1 / ifelse(excess > 0, excess, atoms$df))
+  # Where the variances have no mean, their harmonic means stand in.
+  mixture <- variational_mixture(fit, 1 / ifelse(excess > 0, excess, excess + 2))
   c(mixture, list(labels = matrix(fit$components$group[fit$labels$group[groups]], ncol = 1L)))
 }
 
@@ -36,10 +36,7 @@ drawn_mixtures <- function(fit, groups, ndraws, seed, threads) {
     return(stored_mixtures(fit, groups, spaced_draws(fit, ndraws)))
   }
   posterior <- fit$variational
-  check_array_size(
-    ndraws, length(posterior$counts) + length(posterior$atoms$root) + length(groups),
-    "the draws from the posterior", "Ask for fewer."
-  )
+  check_mixtures_size(fit, groups, ndraws)
   weights <- fit$model$observation
   weights$concentration <- posterior$concentration$observation$mean
   input <- list(
@@ -47,6 +44,19 @@ drawn_mixtures <- function(fit, groups, ndraws, seed, threads) {
     counts = posterior$counts + 0, group_probs = posterior$group_probs[groups, , drop = FALSE]
   )
   run_engine(rust_variational_draws(input, ndraws, threads))
+}
+
+# Drawing makes several copies, so the limit is below that for results.
+check_mixtures_size <- function(fit, groups, n) {
+  per_atom <- fit$model$group$size + (ncol(fit$data$y) + 2)^2
+  check_limit(
+    n * (fit$model$observation$size * per_atom + length(groups)), limits$result_cells / 5,
+    "The number of values in the draws", "Ask for fewer draws."
+  )
+}
+
+check_ndraws <- function(ndraws) {
+  check_count(ndraws, max = 100000L)
 }
 
 spaced_draws <- function(fit, ndraws) {
@@ -115,28 +125,7 @@ component_mass <- function(mixtures, members, mass) {
   matrix(vapply(seq_len(sizes[[2L]]), in_mixture, numeric(sizes[[1L]])), sizes[[1L]])
 }
 
-# The marginal of one or two responses. A Student's t keeps its degrees of freedom.
-marginal_mixtures <- function(mixtures, variables) {
-  shape <- dim(mixtures$mean)
-  root_row <- function(variable) matrix(mixtures$root[variable, , , ], shape[[1L]])
-  first <- root_row(variables[[1L]])
-  root <- sqrt(colSums(first^2))
-  if (length(variables) == 2L) {
-    second <- root_row(variables[[2L]])
-    along <- colSums(first * second) / root
-    # Subtracting before squaring keeps the digits of a nearly singular pair.
-    across <- sqrt(colSums((second - first * rep(along / root, each = shape[[1L]]))^2))
-    root <- rbind(root, along, 0, pmax(across, .Machine$double.eps * abs(along)))
-  }
-  mixtures$mean <- mixtures$mean[variables, , , drop = FALSE]
-  mixtures$root <- array(root, c(length(variables), dim(mixtures$mean)))
-  mixtures
-}
-
 # Rows as the Rust entry points read them, on the scale of the mixtures. `group` counts from 1.
-mixture_rows <- function(y, group, data, variables = seq_len(ncol(y))) {
-  list(
-    y = y, group = group, n_groups = max(group),
-    centre = data$centre[variables], spread = data$spread[variables]
-  )
+mixture_rows <- function(y, group, data) {
+  list(y = y, group = group, n_groups = max(group), centre = data$centre, spread = data$spread)
 }

@@ -101,7 +101,7 @@ check_prediction <- function(type, level, log) {
 }
 
 prediction_settings <- function(ndraws, threads) {
-  list(ndraws = check_count(ndraws), threads = check_threads(threads))
+  list(ndraws = check_ndraws(ndraws), threads = check_threads(threads))
 }
 
 # As `read_newdata()`, where NULL means the fit's own rows.
@@ -150,7 +150,7 @@ predict_log_density <- function(fit, rows, settings) {
   logs
 }
 
-# Each row's `cluster`, and `probs`: a matrix with the probability of that cluster or of all.
+# Each row's `cluster`, and `probs`: the probability of that cluster, or a matrix for all.
 predict_oc <- function(fit, rows, settings, keep_all) {
   atoms <- fit$components$observation
   if (keep_all) {
@@ -159,21 +159,26 @@ predict_oc <- function(fit, rows, settings, keep_all) {
       "Predict part of the rows at a time."
     )
   }
-  cluster <- integer(nrow(rows$y))
-  probs <- matrix(0, nrow(rows$y), if (keep_all) length(atoms) else 1L)
   parts <- split_rows(fit, rows)
   known <- rows$known[parts$known$groups]
   mixtures <- predictive_mixtures(fit, known, settings$ndraws)
-  for (kind in names(parts)) {
+  label_part <- function(kind) {
     input <- parts[[kind]]$input
-    labels <- if (kind == "known" && !is_sampled(fit)) {
-      mean_field_oc(fit, input, known, keep_all, settings$threads)
-    } else {
-      own <- switch(kind,
-        known = mixtures, unseen = with_membership(mixtures), ungrouped = for_any_group(mixtures)
-      )
-      run_engine(rust_label_rows(input, own, atoms, keep_all, settings$threads))
+    if (kind == "known" && !is_sampled(fit)) {
+      return(mean_field_oc(fit, input, known, keep_all, settings$threads))
     }
+    own <- switch(kind,
+      known = mixtures, unseen = with_membership(mixtures), ungrouped = for_any_group(mixtures)
+    )
+    run_engine(rust_label_rows(input, own, atoms, keep_all, settings$threads))
+  }
+  if (length(parts) == 1L) {
+    return(label_part(names(parts)))
+  }
+  cluster <- integer(nrow(rows$y))
+  probs <- matrix(0, nrow(rows$y), if (keep_all) length(atoms) else 1L)
+  for (kind in names(parts)) {
+    labels <- label_part(kind)
     cluster[parts[[kind]]$at] <- labels$cluster
     probs[parts[[kind]]$at, ] <- labels$probs
   }
@@ -198,7 +203,7 @@ mean_field_oc <- function(fit, input, groups, keep_all, threads) {
     probs <- allocate(posterior, rows, TRUE)$probs
     allocation$probability[rows] <- probs[cbind(seq_along(rows), atoms[cluster[rows]])]
   }
-  probs <- if (keep_all) allocation$probs[, atoms] else allocation$probability
+  probs <- if (keep_all) allocation$probs[, atoms, drop = FALSE] else allocation$probability
   list(cluster = cluster, probs = probs)
 }
 

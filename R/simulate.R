@@ -32,6 +32,7 @@ simulate.san_fit <- function(object, nsim = 1, seed = NULL, threads = getOption(
   groups <- seq_along(data$group_names)
   replicates <- with_seed(seed, {
     mixtures <- if (is_sampled(object)) {
+      check_mixtures_size(object, groups, nsim)
       stored_mixtures(object, groups, random_draws(object, nsim))
     } else {
       drawn_mixtures(object, groups, nsim, resolve_seed(NULL), threads)
@@ -50,10 +51,6 @@ simulate.san_fit <- function(object, nsim = 1, seed = NULL, threads = getOption(
 # No draw repeats unless there are too few.
 random_draws <- function(fit, n) {
   n_stored <- length(fit$draws$chain)
-  check_array_size(
-    n, (length(fit$draws$omega) + length(fit$draws$root)) / n_stored,
-    "the draws from the posterior", "Ask for fewer."
-  )
   sample.int(n_stored, n, replace = n > n_stored)
 }
 

@@ -134,3 +134,17 @@ test_that("bad requests for a prediction are refused", {
   refused("is missing", group = data$g)
   refused("ndraws", data, ndraws = 0)
 })
+
+test_that("one atom and one component give the Student's t of the conjugate model", {
+  x <- c(3, 4.5, 7, 8, 12)
+  prior <- normal_inverse_gamma(mean = 1, kappa = 2, shape = 3, rate = 4)
+  fit <- quiet_fit(data.frame(x, g = 1), model = fisan(1, 1), atom_prior = prior)
+  rate <- 4 + (4 * var(x) + 10 / 7 * (mean(x) - 1)^2) / 2
+  scale <- sqrt(rate * 8 / (5.5 * 7))
+  new <- data.frame(x = c(-40, 5, 9), g = c(1, 2, 1))
+  expect_equal(predict(fit, new, "density"), dt((new$x - (2 + sum(x)) / 7) / scale, 11) / scale)
+  for (rows in list(1:3, 1L, 2L)) {
+    certain <- matrix(1, length(rows), dimnames = list(NULL, "1"))
+    expect_equal(predict(fit, new[rows, ], "prob"), certain)
+  }
+})

@@ -5,6 +5,7 @@ use extendr_api::prelude::*;
 pub mod convert;
 mod gibbs;
 pub mod job;
+mod mixtures;
 mod partition;
 mod predict;
 mod vi;

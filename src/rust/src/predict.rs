@@ -1,20 +1,18 @@
-//! Densities, labels and replicates. A set of mixtures crosses the boundary as `R/mixtures.R` lays
-//! it out, and rows as an `engine_input()` does.
+//! Densities, labels and replicates from a set of mixtures.
 
 use extendr_api::prelude::*;
-use nalgebra::{DMatrix, DVector};
-use ndarray::{ArrayView2, ArrayView3};
 use rayon::prelude::*;
 use sanr_core::atoms::Gaussian;
 use sanr_core::control::{Control, Interrupted};
 use sanr_core::data::{Data, to_source_order};
-use sanr_core::predict::{self, Approximation, Atom, Draw, Labels, Membership, Mixture};
+use sanr_core::predict::{self, Approximation, Labels, Membership, Mixture};
 use sanr_core::random::stream;
 
 use crate::convert::{
     self, Rows, doubles, field, labels, matrix, or_null, r_array, r_labels, r_rows,
 };
 use crate::job;
+use crate::mixtures::Held;
 
 type Outcome<T> = std::result::Result<T, Interrupted>;
 
@@ -141,15 +139,8 @@ fn rust_replicates(group: Robj, mixtures: Robj, seed: f64, threads: i32) -> Robj
     let set = held.view();
     let done = job::run(threads, &().into(), |control| {
         let one = |index: usize| {
-            let draw = Draw {
-                atoms: set.shapes(index).collect(),
-                omega: set.part(set.omega, index).to_vec(),
-                labels: set
-                    .part(set.labels.expect("expected labels"), index)
-                    .to_vec(),
-            };
             predict::replicate(
-                &draw,
+                &set.draw(index),
                 &groups,
                 &mut stream(seed as u64, index as u64),
                 control,
@@ -178,98 +169,6 @@ fn with_mixtures<T: Send>(
         let mixtures: Outcome<Vec<_>> = (0..set.len).into_par_iter().map(mixture).collect();
         work(&data, &mixtures?, set.membership(), control)
     })
-}
-
-/// The arrays of a set of mixtures, kept alive while a job reads them.
-struct Held {
-    arrays: [Robj; 6],
-    labels: Option<Vec<u32>>,
-}
-
-impl Held {
-    fn new(mixtures: &Robj) -> Self {
-        Self {
-            arrays: ["mean", "root", "df", "omega", "pi", "shares"]
-                .map(|name| field(mixtures, name)),
-            labels: labels(&field(mixtures, "labels")),
-        }
-    }
-
-    /// Call on R's thread; the result may go to any other.
-    fn view(&self) -> Set<'_> {
-        let extent = |array: &Robj, axis: usize| {
-            let dim = array.get_attrib(dim_symbol()).expect("expected an array");
-            dim.as_integer_slice().expect("extents are integers")[axis] as usize
-        };
-        let [mean, root, df, omega, pi, shares] =
-            (self.arrays.each_ref()).map(|array| array.as_real_slice().unwrap_or_default());
-        Set {
-            dim: extent(&self.arrays[0], 0),
-            n_components: extent(&self.arrays[3], 1),
-            len: extent(&self.arrays[0], 2),
-            mean,
-            root,
-            df,
-            omega,
-            pi,
-            shares,
-            labels: self.labels.as_deref(),
-        }
-    }
-}
-
-/// The last index of each array runs over the mixtures. An array that R left out is empty.
-struct Set<'a> {
-    dim: usize,
-    n_components: usize,
-    len: usize,
-    mean: &'a [f64],
-    root: &'a [f64],
-    df: &'a [f64],
-    omega: &'a [f64],
-    pi: &'a [f64],
-    shares: &'a [f64],
-    labels: Option<&'a [u32]>,
-}
-
-impl<'a> Set<'a> {
-    fn part<T>(&self, array: &'a [T], index: usize) -> &'a [T] {
-        let size = array.len() / self.len;
-        &array[index * size..][..size]
-    }
-
-    fn shapes(&self, index: usize) -> impl Iterator<Item = Gaussian> {
-        let means = self.part(self.mean, index).chunks(self.dim);
-        let roots = self.part(self.root, index).chunks(self.dim * self.dim);
-        means.zip(roots).map(|(mean, root)| Gaussian {
-            mean: DVector::from_column_slice(mean),
-            root: DMatrix::from_column_slice(mean.len(), mean.len(), root),
-        })
-    }
-
-    fn mixture(&self, index: usize) -> Mixture<'a> {
-        let df = self.part(self.df, index);
-        let atom = |(atom, shape)| Atom::new(&shape, *df.get(atom).unwrap_or(&f64::INFINITY));
-        Mixture {
-            atoms: self.shapes(index).enumerate().map(atom).collect(),
-            omega: self.part(self.omega, index),
-            pi: self.part(self.pi, index),
-        }
-    }
-
-    fn membership(&self) -> Option<Membership<'a>> {
-        let fills = "the values fill the array";
-        if let Some(labels) = self.labels {
-            let shape = (self.len, labels.len() / self.len);
-            return Some(Membership::Labels(
-                ArrayView2::from_shape(shape, labels).expect(fills),
-            ));
-        }
-        let n_groups = self.shares.len() / (self.len * self.n_components);
-        let shape = (self.len, n_groups, self.n_components);
-        (n_groups > 0)
-            .then(|| Membership::Shares(ArrayView3::from_shape(shape, self.shares).expect(fills)))
-    }
 }
 
 extendr_module! {
