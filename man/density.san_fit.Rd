@@ -26,7 +26,7 @@
 \item{level}{\code{"group"} for a curve for each group, \code{"cluster"} for one for each DC, or \code{"pooled"}
 for a single curve of all groups, weighted by their sizes.}
 
-\item{which}{The groups, by label, or the DCs, by number. The default is all.}
+\item{which}{The groups to show or to pool, by label, or the DCs, by number. The default is all.}
 
 \item{grid}{The increasing values at which to evaluate: a vector, or for a pair a list of two.
 The default covers the data with a margin.}

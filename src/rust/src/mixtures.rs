@@ -90,7 +90,9 @@ impl<'a> Set<'a> {
         Draw {
             atoms: self.shapes(index).collect(),
             omega: self.part(self.omega, index).to_vec(),
-            labels: self.part(self.labels.expect("expected labels"), index).to_vec(),
+            labels: self
+                .part(self.labels.expect("expected labels"), index)
+                .to_vec(),
         }
     }
 
@@ -108,4 +110,3 @@ impl<'a> Set<'a> {
             .then(|| Membership::Shares(ArrayView3::from_shape(shape, self.shares).expect(fills)))
     }
 }
-
