@@ -74,8 +74,9 @@ inverse_from_root <- function(root) {
 }
 
 # Factoring in reverse order gives the root without forming the inverse, which may be too
-# ill-conditioned to factor.
+# ill-conditioned to factor. The nudge rescues draws from a vague prior that rounding made singular.
 root_from_inverse <- function(inverse) {
+  diag(inverse) <- diag(inverse) * (1 + 1e-13)
   reversed <- rev(seq_len(nrow(inverse)))
   backsolve(chol(inverse[reversed, reversed]), diag(nrow(inverse)))[reversed, reversed]
 }

@@ -12,8 +12,8 @@ sampler_sim <- function(draws, model, multivariate) {
     if (multivariate) {
       precision_fields(draws)
     } else {
-      exists <- t(atom_in_use | model$observation$family != "random")
-      by_draw <- function(x) t(matrix(x, model$observation$size)) * exists
+      absent <- !atom_in_use & model$observation$family == "random"
+      by_draw <- function(x) t(replace(matrix(x, nrow(absent)), absent, 0))
       list(mu = by_draw(draws$mean), sigma2 = by_draw(draws$root^2))
     },
     list(

@@ -125,7 +125,7 @@ variational_plan <- function(model, args, seed, multivariate = FALSE) {
     stick_params(args, compat_symbols[!is_dirichlet])
   )
   # The limit may be far above any count of sweeps, to mean none.
-  sweeps <- if (is_number(args$maxSIM, min = 1e9)) 1e9 else args$maxSIM
+  sweeps <- if (is.numeric(args$maxSIM) && isTRUE(args$maxSIM > 1e9)) 1e9 else args$maxSIM
   sweeps <- check_count(sweeps, arg = "maxSIM")
   method <- cavi(starts = 1L, max_iter = sweeps, tol = params$epsilon / nrow(data$y))
   method$sweep_limit <- sweeps

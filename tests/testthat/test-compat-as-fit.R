@@ -51,6 +51,21 @@ test_that("a round trip recovers the sampler's own statistics and atoms", {
   expect_equal(atoms(fit), atoms(direct))
 })
 
+test_that("converted fits predict, whatever the priors leave in their empty atoms", {
+  fits <- list(
+    compat_fit("variational_CAM"),
+    compat_fit("sample_fSAN", lambda0 = 0.001, gamma0 = 0.001),
+    compat_fit("sample_mvt_overfiSAN", nu0 = 1.05)
+  )
+  for (old in fits) {
+    fit <- as_san_fit(old)
+    curves <- density(fit, grid = seq(-20, 20, by = 0.1), level = "pooled")
+    expect_equal(sum(curves$density) / 10, 1, tolerance = 0.02)
+    expect_gt(ari(predict(fit), clusters(fit)), 0.95)
+    expect_s3_class(plot(fit), "ggplot")
+  }
+})
+
 test_that("a fit with parts missing is refused", {
   sampled <- compat_fit("sample_CAM")
   sampled$sim$obs_cluster <- sampled$sim$obs_cluster[-1L, ]

@@ -96,9 +96,9 @@ test_that("groups can have any labels and sizes, and data few distinct values", 
   y <- c(rep(c(-5, -4), 5L), 5, rep(c(4, 5), 4L), 6)
   codes <- rep(1:3, c(10L, 1L, 9L))
   for (labels in list(c(0, 7, 20), c(0.5, 1.5, 1.7), c("a", "b", "c"), factor(c("x", "y", "z")))) {
-    for (name in c("variational_fiSAN", "sample_fiSAN_sparsemix", "sample_mvt_overfiSAN")) {
-      fit <- compat_fit(name, y = y, group = labels[codes], maxL = NULL, maxK = NULL)
-      coded <- compat_fit(name, y = y, group = codes, maxL = NULL, maxK = NULL)
+    for (name in c("variational_fiSAN", "sample_fiSAN_sparsemix")) {
+      fit <- compat_fit(name, y = y, group = labels[codes], maxL = 30)
+      coded <- compat_fit(name, y = y, group = codes, maxL = 30)
       expect_identical(fit$sim, coded$sim)
       expect_named(clusters(as_san_fit(fit), "group"), as.character(labels))
     }

@@ -79,7 +79,7 @@ test_that("maxSIM caps the sweeps, and stopping there is reported", {
 test_that("epsilon, warmstart and verbose take effect", {
   y <- with_seed(1, rnorm(180L) + 0:1 * 2)
   loose <- compat_fit("variational_CAM", y = y, epsilon = 1)
-  tight <- compat_fit("variational_CAM", y = y, epsilon = 1e-9)
+  tight <- compat_fit("variational_CAM", y = y, epsilon = 1e-9, maxSIM = Inf)
   expect_gt(length(tight$sim$Elbo_val), length(loose$sim$Elbo_val))
   expect_lt(abs(diff(tail(c(tight$sim$Elbo_val), 2L))), 1e-9)
   expect_output(print(tight), "Converged")
