@@ -187,7 +187,7 @@ check_grid <- function(axes, data) {
   }
   if (length(axes) != ncol(data$y) || !all(vapply(axes, is_axis, logical(1L)))) {
     shape <- if (ncol(data$y) == 1L) "a vector" else "a list of two vectors"
-    sanr_abort("{.arg grid} must be {shape} of finite, increasing numbers.", "argument")
+    sanr_abort(paste("{.arg grid} must be", shape, "of finite, increasing numbers."), "argument")
   }
   responses <- colnames(data$y)
   if (setequal(names(axes), responses)) {

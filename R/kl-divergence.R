@@ -38,8 +38,8 @@ kl_divergence <- function(x, truth, symmetric = FALSE) {
   p <- as_masses(true)
   q <- as_masses(curves$density)
   if (anyNA(p) || anyNA(q)) {
-    zero <- if (anyNA(p)) "truth" else "x"
-    sanr_abort("A density of {.arg {zero}} is zero all over the grid.", "argument")
+    culprit <- if (anyNA(p)) "The true" else "An estimated"
+    sanr_abort(paste(culprit, "density is zero all over the grid."), "argument")
   }
   directed <- function(p, q) colSums(ifelse(p > 0, p * (log(p) - log(q)), 0))
   divergence <- if (symmetric) (directed(p, q) + directed(q, p)) / 2 else directed(p, q)
