@@ -16,6 +16,7 @@ use crate::weights::{Concentration, Family, WeightPrior};
 
 const PLAIN: Settings = Settings {
     max_sweeps: 3000,
+    sweep_limit: None,
     tolerance: 1e-11,
     effort: 0.0,
     batches: None,
