@@ -48,7 +48,7 @@ autoplot.san_density <- function(object, ...) { # nolint: object_name_linter.
       if (pair && !is.null(band)) "Contours leave out the band.", layout$note
     ) +
     plot_theme() +
-    (if (!overlaid) if (pair) facet_panels(layout$titles) else histogram_facets(layout$titles))
+    (if (!overlaid) if (pair) facet_planes(layout$titles) else histogram_facets(layout$titles))
 }
 
 estimate_note <- function(estimate, band = NULL) {
@@ -91,18 +91,20 @@ curve_layout <- function(curves, pair) {
     kept <- utils::head(seq_along(dc), plot_limits$panels)
     panel <- seq_along(dc)
     titles <- group_titles(levels(curves$curve)[kept], dc[kept])
+    overlap <- NULL
   } else {
     apart <- pair || colours_repeat(dc, "group")
     shown <- utils::head(sort(unique(dc)), plot_limits$panels)
     kept <- thin_by_cluster(which(dc %in% shown), dc[dc %in% shown])
     panel <- if (apart) match(dc, shown) else rep(1L, length(dc))
     titles <- if (apart) paste("DC", shown)
+    overlap <- if (by_group) "Each group has a line; those of one DC may coincide."
   }
   curve <- as.integer(curves$curve)
   list(
     curves = droplevels(cbind(curves, panel = panel[curve])[curve %in% kept, ]),
     titles = titles,
-    note = subset_note(length(kept), length(dc), if (by_group) "groups" else "DCs")
+    note = c(overlap, subset_note(length(kept), length(dc), if (by_group) "groups" else "DCs"))
   )
 }
 

@@ -45,7 +45,7 @@ contours_over_data <- function(fit, panels, variables) {
       subset_note(nrow(points), sum(lengths(available)), "observations")
     ) +
     plot_theme() +
-    facet_panels(panels$titles)
+    facet_planes(panels$titles)
 }
 
 panel_densities <- function(fit, panels, columns, grid, band = NULL) {

@@ -9,7 +9,7 @@ plot_boxplot <- function(fit, dc = NULL, groups = NULL, variables = NULL) {
     box_stats(fit$data$y[, column], rows, layout$items, variable)
   })
   crowded <- nrow(layout$items) > plot_limits$names
-  line <- if (crowded) 0.25 else 0.5
+  line <- if (crowded) 0.2 else 0.5
   sides <- ggplot2::aes(
     xmin = .data$position - 0.38, xmax = .data$position + 0.38,
     ymin = .data$lower, ymax = .data$upper, fill = .data$cluster
@@ -19,12 +19,13 @@ plot_boxplot <- function(fit, dc = NULL, groups = NULL, variables = NULL) {
   )
   boxes <- stack_frames(stats, function(s) s$boxes)
   ggplot2::ggplot(boxes, ggplot2::aes(.data$position, colour = .data$cluster)) +
-    ggplot2::geom_linerange(ggplot2::aes(ymin = .data$low, ymax = .data$high), linewidth = line) +
-    ggplot2::geom_rect(sides, colour = NA) +
+    ggplot2::geom_linerange(ggplot2::aes(ymin = .data$low, ymax = .data$lower), linewidth = line) +
+    ggplot2::geom_linerange(ggplot2::aes(ymin = .data$upper, ymax = .data$high), linewidth = line) +
+    ggplot2::geom_rect(sides, alpha = if (crowded) 0.7 else 0.45, linewidth = line / 2) +
     ggplot2::geom_segment(middle, colour = ink, linewidth = 0.6) +
     ggplot2::geom_point(
       ggplot2::aes(y = .data$value), stack_frames(stats, function(s) s$outliers),
-      shape = 16, size = 2.4 * line, alpha = 0.6
+      shape = 16, size = if (crowded) 0.6 else 1.1, alpha = 0.6
     ) +
     ggplot2::facet_grid(rows = ggplot2::vars(.data$variable), scales = "free_y", switch = "y") +
     cluster_scale(layout$blocks$cluster, "group") +

@@ -7,7 +7,7 @@ plot_weights <- function(fit, dc = NULL, oc = NULL) {
   cells <- matrix_cells(t(weights[ocs, , drop = FALSE]))
   cells$dc <- dcs[cells$y]
   cells$oc <- ocs[cells$x]
-  heat_map(cells, "Weight\nof the OC\nin the DC", most = max(cells$value)) +
+  heat_map(cells, "Weight\nof the OC\nin the DC", most = max(pretty(c(0, cells$value)))) +
     cluster_axis(ocs, "observation", "x") +
     cluster_axis(dcs, "group", "y") +
     caption(shortfall_note(weights))

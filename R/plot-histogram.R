@@ -4,7 +4,7 @@ histograms <- function(fit, panels, column) {
   values <- lapply(panel_rows(fit, panels$members), function(rows) fit$data$y[rows, column])
   all <- unlist(values, use.names = FALSE)
   bins <- min(max(3 * sqrt(stats::median(lengths(values))), 12), 60)
-  breaks <- pretty(bulk_range(all), bins, min.n = 2L)
+  breaks <- pretty(grDevices::extendrange(bulk_range(all)), bins, min.n = 2L)
   bars <- stack_frames(seq_along(values), function(panel) {
     bin <- findInterval(values[[panel]], breaks, rightmost.closed = TRUE)
     data.frame(
@@ -35,7 +35,7 @@ histogram_layer <- function(bars, alpha = 0.45) {
 
 density_scales <- function(name, headroom = 0.05) {
   list(
-    ggplot2::scale_x_continuous(name, guide = sparse_axis()),
+    ggplot2::scale_x_continuous(name, expand = c(0, 0), guide = sparse_axis()),
     ggplot2::scale_y_continuous(
       "Density", breaks = few_breaks, limits = c(0, NA),
       expand = ggplot2::expansion(c(0, headroom))

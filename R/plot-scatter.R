@@ -126,8 +126,7 @@ pair_axes <- function(titles, names, columns) {
   list(
     ggplot2::scale_x_continuous(if (!several) names[[1L]], guide = sparse_axis()),
     ggplot2::scale_y_continuous(if (!several) names[[2L]], guide = sparse_axis()),
-    if (!is.null(titles)) facet_panels(titles, if (several) "free" else "fixed", columns),
-    if (columns == 3L && length(titles) == 3L) ggplot2::theme(aspect.ratio = 1)
+    if (!is.null(titles)) facet_planes(titles, if (several) "free" else "fixed", columns)
   )
 }
 

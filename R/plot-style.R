@@ -112,13 +112,20 @@ facet_panels <- function(titles, scales = "fixed", columns = panel_columns(lengt
   )
 }
 
+# For pairs of responses, which a single row of three would stretch out of shape.
+facet_planes <- function(titles, scales = "fixed", columns = panel_columns(length(titles))) {
+  square <- columns == 3L && length(titles) == 3L
+  list(facet_panels(titles, scales, columns), if (square) ggplot2::theme(aspect.ratio = 1))
+}
+
 # An axis that drops labels rather than print them over each other.
 sparse_axis <- function(...) {
   ggplot2::guide_axis(check.overlap = TRUE, ...)
 }
 
 few_breaks <- function(limits) {
-  pretty(limits, n = 3L)
+  breaks <- pretty(limits, n = 3L)
+  if (sum(breaks >= min(limits) & breaks <= max(limits)) >= 3L) breaks else pretty(limits, n = 4L)
 }
 
 plain_numbers <- function(x) {

@@ -44,7 +44,7 @@ describe_starts <- function(elbos, best) {
   if (length(elbos) == 1L) {
     sprintf("The only start ends at %s.", final)
   } else if (spread < 0.05) {
-    sprintf("All %s end at %s. Start %d, in black, was kept.", starts, final, best)
+    sprintf("The %s agree on %s. Start %d, in black, was kept.", starts, final, best)
   } else {
     sprintf(
       "The best of %s (number %d, black) ends at %s, the worst %s lower.",

@@ -64,7 +64,7 @@ test_that("many curves share their DC's panel", {
   layout <- curve_layout(as_curves(curves), pair = FALSE)
   expect_equal(layout$titles, paste("DC", 1:30))
   expect_equal(layout$curves$panel, curves$cluster[1:600])
-  expect_equal(layout$note, "Showing 300 of 400 groups.")
+  expect_equal(layout$note[[2L]], "Showing 300 of 400 groups.")
 })
 
 test_that("a density that cannot be drawn says why", {
