@@ -5,11 +5,12 @@ contour_masses <- c(0.5, 0.8, 0.95)
 # A panel for each curve: in ink if `plain`, or else in the colour of its DC.
 contour_figure <- function(curves, names, plain, under = NULL) {
   lines <- stack_frames(split(curves, curves$curve), mass_contours)
-  mapping <- ggplot2::aes(group = .data$piece, linewidth = .data$mass)
   path <- if (plain) {
-    ggplot2::geom_path(mapping, colour = ink)
+    ggplot2::geom_path(ggplot2::aes(group = .data$piece, linewidth = .data$mass), colour = ink)
   } else {
-    ggplot2::geom_path(utils::modifyList(mapping, ggplot2::aes(colour = .data$cluster)))
+    ggplot2::geom_path(
+      ggplot2::aes(group = .data$piece, linewidth = .data$mass, colour = .data$cluster)
+    )
   }
   widths <- c(0.8, 0.45, 0.2) * if (nlevels(curves$curve) > 12L) 0.7 else 1
   # A panel whose density has no contour on the grid is still drawn.
@@ -19,7 +20,9 @@ contour_figure <- function(curves, names, plain, under = NULL) {
     under +
     path +
     ggplot2::geom_blank(data = corners) +
-    ggplot2::scale_linewidth_manual("Mass\nwithin", values = widths, limits = levels(lines$mass)) +
+    ggplot2::scale_linewidth_manual(
+      name = "Mass\nwithin", values = widths, limits = levels(lines$mass)
+    ) +
     ggplot2::scale_x_continuous(names[[1L]], guide = sparse_axis()) +
     ggplot2::scale_y_continuous(names[[2L]], guide = sparse_axis())
 }
@@ -44,7 +47,7 @@ mass_contours <- function(curve) {
     axes[[axis]][[1L]] + diff(range(axes[[axis]])) * as.double(unlist(lapply(pieces, `[[`, axis)))
   }
   masses <- vapply(contour_masses, format_prob, "")
-  keys <- curve[rep(1L, length(piece)), intersect(c("panel", "cluster"), names(curve)), drop = FALSE]
+  keys <- curve[rep(1L, length(piece)), names(curve) %in% c("panel", "cluster"), drop = FALSE]
   mass <- factor(rep(masses, lengths(traced))[piece], masses)
   cbind(keys, piece, mass, x = place("x"), y = place("y"))
 }

@@ -87,24 +87,31 @@ curve_layout <- function(curves, pair) {
   }
   dc <- as.integer(as.character(curves$cluster[!duplicated(curves$curve)]))
   by_group <- !is.null(curves$group)
-  if (by_group && (pair || !is.null(curves$lower) || length(dc) <= 12L)) {
+  layout <- if (by_group && (pair || !is.null(curves$lower) || length(dc) <= 12L)) {
     kept <- utils::head(seq_along(dc), plot_limits$panels)
-    panel <- seq_along(dc)
     titles <- group_titles(levels(curves$curve)[kept], dc[kept])
-    overlap <- NULL
+    list(kept = kept, panel = seq_along(dc), titles = titles)
   } else {
-    apart <- pair || colours_repeat(dc, "group")
-    shown <- utils::head(sort(unique(dc)), plot_limits$panels)
-    kept <- thin_by_cluster(which(dc %in% shown), dc[dc %in% shown])
-    panel <- if (apart) match(dc, shown) else rep(1L, length(dc))
-    titles <- if (apart) paste("DC", shown)
-    overlap <- if (by_group) "Each group has a line; those of one DC may coincide."
+    layout_by_dc(dc, apart = pair || colours_repeat(dc, "group"))
   }
   curve <- as.integer(curves$curve)
+  shared <- by_group && anyDuplicated(layout$panel[layout$kept]) > 0L
   list(
-    curves = droplevels(cbind(curves, panel = panel[curve])[curve %in% kept, ]),
-    titles = titles,
-    note = c(overlap, subset_note(length(kept), length(dc), if (by_group) "groups" else "DCs"))
+    curves = droplevels(cbind(curves, panel = layout$panel[curve])[curve %in% layout$kept, ]),
+    titles = layout$titles,
+    note = c(
+      if (shared) "Each group has a line; those of one DC may coincide.",
+      subset_note(length(layout$kept), length(dc), if (by_group) "groups" else "DCs")
+    )
+  )
+}
+
+layout_by_dc <- function(dc, apart) {
+  shown <- utils::head(sort(unique(dc)), plot_limits$panels)
+  list(
+    kept = thin_by_cluster(which(dc %in% shown), dc[dc %in% shown]),
+    panel = if (apart) match(dc, shown) else rep(1L, length(dc)),
+    titles = if (apart) paste("DC", shown)
   )
 }
 

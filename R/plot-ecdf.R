@@ -8,10 +8,8 @@ plot_ecdf <- function(fit, dc = NULL, groups = NULL, variables = NULL) {
   apart <- colours_repeat(dcs, "group")
   variables <- choose_variables(fit, variables, usual = if (apart) 1L else 3L)
   n_variables <- length(variables$names)
-  shown <- dcs
-  if (apart && is.null(dc) && is.null(groups)) {
-    shown <- utils::head(dcs, plot_limits$panels %/% n_variables)
-  }
+  limited <- apart && is.null(c(dc, groups))
+  shown <- if (limited) utils::head(dcs, plot_limits$panels %/% n_variables) else dcs
   chosen <- chosen[labels[chosen] %in% shown]
   drawn <- thin_by_cluster(chosen, labels[chosen])
   curves <- function(members, names, cluster) {
@@ -30,8 +28,7 @@ plot_ecdf <- function(fit, dc = NULL, groups = NULL, variables = NULL) {
     ggplot2::geom_step(linewidth = 0.3, alpha = if (!apart && length(drawn) > 30L) 0.25 else 0.7) +
     ggplot2::geom_step(data = curves(dc_rows, shown, shown), linewidth = if (apart) 0.7 else 0.9) +
     cluster_scale(shown, "group", legend = !apart) +
-    ggplot2::scale_x_continuous(if (n_variables == 1L) variables$names, guide = sparse_axis()) +
-    ggplot2::scale_y_continuous("Cumulative share of observations", breaks = c(0, 0.5, 1)) +
+    ecdf_scales(variables$names) +
     caption(
       "Thin lines: groups. Thick lines: whole DCs.", if (apart) "Pale grey: all the data.",
       largest_note(length(shown), length(dcs)),
@@ -49,6 +46,13 @@ pooled_ecdf <- function(y, columns, n_dcs) {
   })
   mapping <- ggplot2::aes(.data$value, .data$share)
   ggplot2::geom_step(mapping, copies, colour = "grey75", inherit.aes = FALSE)
+}
+
+ecdf_scales <- function(variables) {
+  list(
+    ggplot2::scale_x_continuous(if (length(variables) == 1L) variables, guide = sparse_axis()),
+    ggplot2::scale_y_continuous("Cumulative share of observations", breaks = c(0, 0.5, 1))
+  )
 }
 
 ecdf_facets <- function(variables, dcs) {
@@ -70,9 +74,7 @@ ecdf_steps <- function(y, rows, columns) {
   stack_frames(seq_len(nrow(cases)), function(case) {
     sorted <- sort(y[rows[[cases$set[[case]]]], columns[[cases$variable[[case]]]]])
     value <- unique(sorted[spaced_positions(length(sorted), plot_limits$steps)])
-    c(
-      lapply(cases[case, ], rep, length(value) + 1L),
-      list(value = c(value[[1L]], value), share = c(0, findInterval(value, sorted) / length(sorted)))
-    )
+    share <- c(0, findInterval(value, sorted) / length(sorted))
+    c(lapply(cases[case, ], rep, length(share)), list(value = c(value[[1L]], value), share = share))
   })
 }

@@ -71,6 +71,7 @@ matrix_cells <- function(values) {
 
 heat_map <- function(cells, name, most = 1) {
   sides <- c(max(cells$x), max(cells$y))
+  blank <- ggplot2::element_blank()
   tiles <- if (max(sides) <= plot_limits$names) {
     ggplot2::geom_tile(colour = "grey92", linewidth = 0.2)
   } else if (min(sides) == 1L) {
@@ -83,7 +84,7 @@ heat_map <- function(cells, name, most = 1) {
     (if (max(sides) <= 16L) cell_numbers(cells[cells$value >= 0.005, ], most)) +
     share_scale(name, most) +
     plot_theme() +
-    ggplot2::theme(panel.grid.major = ggplot2::element_blank(), axis.ticks = ggplot2::element_blank())
+    ggplot2::theme(panel.grid.major = blank, axis.ticks = blank)
 }
 
 cell_numbers <- function(cells, most) {

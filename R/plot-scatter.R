@@ -92,7 +92,7 @@ pairs_figure <- function(fit, panels, variables, level, prob) {
     ellipse_layers(outlines, columns, shaded = is.null(panels$unshaded)) +
     (if (columns <= 4L) centre_layers(outlines, ranges, columns)) +
     ggplot2::geom_blank(data = ranges) +
-    cluster_scale(cluster, level, legend = keyed) +
+    cluster_scale(cluster, level, legend = keyed, key = list(size = 2.5)) +
     caption(
       sprintf("Each ellipse holds %s of an OC's Gaussian.", format_prob(prob)),
       if (partial) "Pale grey: all the data.", if (keyed) repeat_note(cluster, level),

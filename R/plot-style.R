@@ -48,9 +48,9 @@ colours_repeat <- function(clusters, level) {
 }
 
 # A legend in which colours repeat would identify nothing, so it is left out.
-cluster_scale <- function(clusters, level, legend = FALSE) {
+cluster_scale <- function(clusters, level, legend = FALSE, key = list()) {
   clusters <- sort(unique(clusters))
-  keys <- ggplot2::guide_legend(order = 1L, override.aes = list(alpha = 1, size = 2.5))
+  keys <- ggplot2::guide_legend(order = 1L, override.aes = c(list(alpha = 1), key))
   list(
     ggplot2::scale_colour_manual(
       name = cluster_nouns[[level]], values = cluster_colours(clusters, level),

@@ -1,30 +1,44 @@
 #' Plot a fit
 #'
 #' Draws what a fit found, or how the fitting went. `plot()` and `autoplot()` both return a ggplot
-#' object, so titles, themes and scales can be added with `+`; in a loop or a function, `print()` it.
+#' object: add titles, themes and scales with `+`, and `print()` it inside a loop or a function.
 #'
 #' @section Types:
-#' DCs are the clusters of groups, and OCs the clusters of observations. An argument that a type
-#' does not take is an error.
+#' Distributional clusters (DCs) hold groups, and observational clusters (OCs) hold observations.
 #'
-#' | `type` | Shows | Takes |
-#' |---|---|---|
-#' | `"overview"` | A panel per DC: its groups, its data, and the OCs in its mixture. | `dc`, `variables` |
-#' | `"density"` | The [density][density.san_fit] of each DC or chosen group over its data: a curve with a credible band, or contours for two responses. | `dc`, `groups`, `variables`, `prob` |
-#' | `"boxplot"` | A box per group, sorted by DC and then by median. | `dc`, `groups`, `variables` |
-#' | `"ecdf"` | The empirical distribution function of each group and DC. | `dc`, `groups`, `variables` |
-#' | `"scatter"` | Each pair of responses, with the OCs as ellipses shaded by weight. Each chosen group, DC or OC gets its own panels. One response is drawn against the group. | `dc`, `oc`, `groups`, `variables`, `level`, `prob` |
-#' | `"weights"` | The [weight][weights.san_fit] of each OC in each DC. | `dc`, `oc` |
-#' | `"similarity"` | The [similarity()] matrix, sorted by cluster. | `dc`, `groups`, `level` |
-#' | `"allocation"` | The [cluster_probs()], sorted by cluster. | `dc`, `groups`, `level` |
-#' | `"elbo"` | The course of the ELBO in every start of a variational fit. | |
-#' | `"trace"` | The chains of a Gibbs fit, with their R-hat. | `parameters` |
+#' * `"overview"`: a panel for each DC, with its groups, its data and the OCs in its mixture.
+#' * `"density"`: the [density][density.san_fit] of each DC or chosen group over its data, as a
+#'   curve with a credible band or, for two responses, as [contours][plot.san_density].
+#' * `"boxplot"`: a box for each group, sorted by DC and then by the first response's median.
+#' * `"ecdf"`: the empirical distribution function of each group and each DC.
+#' * `"scatter"`: each pair of responses, titled "vertical vs horizontal", with the OCs as ellipses
+#'   shaded by weight. Each chosen group, or else DC, or else OC, gets its own panels. A single
+#'   response is drawn against the group.
+#' * `"weights"`: the [weight][weights.san_fit] of each OC in each DC.
+#' * `"similarity"`, `"allocation"`: [similarity()] and [cluster_probs()] as heat maps.
+#' * `"elbo"`: the ELBO of every start of a variational fit, at each step that it recorded.
+#' * `"trace"`: the chains of a Gibbs fit, with their R-hat.
+#'
+#' An argument that a type does not take is an error.
+#'
+#' | `type` | Takes |
+#' |---|---|
+#' | `"overview"` | `dc`, `variables` |
+#' | `"density"` | `dc`, `groups`, `variables`, `prob` |
+#' | `"boxplot"`, `"ecdf"` | `dc`, `groups`, `variables` |
+#' | `"scatter"` | `dc`, `oc`, `groups`, `variables`, `level`, `prob` |
+#' | `"weights"` | `dc`, `oc` |
+#' | `"similarity"`, `"allocation"` | `dc`, `groups`, `level` |
+#' | `"elbo"` | none |
+#' | `"trace"` | `parameters` |
 #'
 #' @section Large fits:
 #' A plot draws the 30 largest DCs where each needs a panel, about 300 groups or observations along
-#' an axis, and about 20,000 coloured points. Its caption says what it left out. Histograms, boxes
-#' and distribution functions use every row of their groups; a box shows at most 50 outliers,
-#' including the furthest. Thinning uses no random numbers, so a plot is the same each time.
+#' an axis, and about 20,000 coloured points. Its caption says what it left out, and `dc` or
+#' `groups` choose others, in up to 144 panels. An axis names its groups if there are at most 60,
+#' and OCs are numbered where there is room. Histograms, boxes and distribution functions use every
+#' row of their groups; a box shows at most 50 outliers, including the furthest. Thinning uses no
+#' random numbers, so a plot is the same each time.
 #'
 #' @section Colours:
 #' A cluster has the same colour in every plot. DCs take the eight colours of Okabe and Ito, and OCs
@@ -32,7 +46,7 @@
 #' the colours, and are told apart by their numbers.
 #'
 #' @param x,object A fit from [san()].
-#' @param type The plot to draw, from the table below.
+#' @param type The plot to draw, from those listed below.
 #' @param ... Must be empty.
 #' @param dc,oc The numbers of the DCs and OCs to show, as in [clusters()].
 #' @param groups The groups to show, by their labels in the data.
@@ -45,7 +59,7 @@
 #'   ellipse, by default 0.8.
 #' @param parameters The quantities to trace, by default those of [chain_diagnostics()]. The
 #'   parameters of [as_draws()] can be named singly, as in `"mean[2,1]"`, or together, as in
-#'   `"mean"`, `"cov"`, `"omega"` and `"pi"`. While a cluster is empty, they are draws from the prior.
+#'   `"mean"`, `"cov"`, `"omega"` and `"pi"`. An empty cluster draws them from the prior.
 #' @return A ggplot object.
 #' @seealso [plot.san_model()] for the prior.
 #' @examples
@@ -53,7 +67,7 @@
 #' plot(fit)
 #' plot(fit, "boxplot")
 #' plot(fit, "scatter", oc = 1)
-#' plot(fit, "weights") + ggplot2::labs(title = "Iris petals")
+#' plot(fit, "weights") + ggplot2::labs(title = "Iris petals", caption = NULL)
 #' @export
 plot.san_fit <- function(x, type = "overview", ..., dc = NULL, oc = NULL, groups = NULL,
                          variables = NULL, level = NULL, prob = NULL, parameters = NULL) {

@@ -21,7 +21,7 @@ panel_titles <- function(figure) {
 
 expect_draws <- function(figure) {
   withr::local_pdf(NULL)
-  testthat::expect_no_condition(ggplot2::ggplotGrob(figure))
+  testthat::expect_silent(ggplot2::ggplotGrob(figure))
 }
 
 # Real fits that the plot tests share, made when first used.

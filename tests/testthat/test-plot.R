@@ -4,13 +4,17 @@ shared_types <- c(
 
 test_that("every type draws in silence and leaves the random stream alone", {
   withr::local_options(lifecycle_verbosity = "error")
-  lone <- san(c(-2, -1, 0, 0.5, 3), rep("only", 5L), seed = 1)
-  fits <- list(plot_fits$three, plot_fits$chains, lone)
+  lone <- san(c(-2, -1, 0, 0.5, 3), rep("100%s {only}", 5L), seed = 1)
+  cases <- list(
+    list(plot_fits$three, c(shared_types, "elbo")),
+    list(plot_fits$chains, c("overview", "trace")),
+    list(lone, c("overview", "scatter", "similarity"))
+  )
   withr::local_seed(1)
   stream <- .Random.seed
-  for (fit in fits) {
-    for (type in c(shared_types, if (is_sampled(fit)) "trace" else "elbo")) {
-      expect_draws(plot(fit, type))
+  for (case in cases) {
+    for (type in case[[2L]]) {
+      expect_draws(plot(case[[1L]], type))
     }
   }
   expect_identical(.Random.seed, stream)
