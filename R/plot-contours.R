@@ -58,8 +58,3 @@ region_heights <- function(density, area) {
   mass <- cumsum((density * area)[highest])
   density[highest][findInterval(contour_masses * max(mass), mass, left.open = TRUE) + 1L]
 }
-
-cell_widths <- function(axis) {
-  gaps <- diff(axis)
-  (c(0, gaps) + c(gaps, 0)) / 2
-}

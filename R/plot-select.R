@@ -26,9 +26,9 @@ choose_groups <- function(fit, dc, groups) {
   chosen <- match_groups(groups, fit$data$group_names)
   outside <- !fit$labels$group[chosen] %in% choose_clusters(fit, dc, "group")
   if (!is.null(groups) && any(outside)) {
-    strays <- fit$data$group_names[chosen[outside]]
     sanr_abort(
-      "{.arg groups} names {.val {strays}}, which {?is/are} in none of the DCs in {.arg dc}.",
+      "{.arg groups} names {.val {fit$data$group_names[chosen[outside]]}}, which {?is/are} in none
+       of the DCs in {.arg dc}.",
       "argument"
     )
   }

@@ -34,7 +34,7 @@ autoplot.san_fit(
 \arguments{
 \item{x, object}{A fit from \code{\link[=san]{san()}}.}
 
-\item{type}{The plot to draw, from the table below.}
+\item{type}{The plot to draw, from those listed below.}
 
 \item{...}{Must be empty.}
 
@@ -54,39 +54,54 @@ ellipse, by default 0.8.}
 
 \item{parameters}{The quantities to trace, by default those of \code{\link[=chain_diagnostics]{chain_diagnostics()}}. The
 parameters of \code{\link[=as_draws]{as_draws()}} can be named singly, as in \code{"mean[2,1]"}, or together, as in
-\code{"mean"}, \code{"cov"}, \code{"omega"} and \code{"pi"}. While a cluster is empty, they are draws from the prior.}
+\code{"mean"}, \code{"cov"}, \code{"omega"} and \code{"pi"}. An empty cluster draws them from the prior.}
 }
 \value{
 A ggplot object.
 }
 \description{
 Draws what a fit found, or how the fitting went. \code{plot()} and \code{autoplot()} both return a ggplot
-object, so titles, themes and scales can be added with \code{+}; in a loop or a function, \code{print()} it.
+object: add titles, themes and scales with \code{+}, and \code{print()} it inside a loop or a function.
 }
 \section{Types}{
 
-DCs are the clusters of groups, and OCs the clusters of observations. An argument that a type
-does not take is an error.\tabular{lll}{
-   \code{type} \tab Shows \tab Takes \cr
-   \code{"overview"} \tab A panel per DC: its groups, its data, and the OCs in its mixture. \tab \code{dc}, \code{variables} \cr
-   \code{"density"} \tab The \link[=density.san_fit]{density} of each DC or chosen group over its data: a curve with a credible band, or contours for two responses. \tab \code{dc}, \code{groups}, \code{variables}, \code{prob} \cr
-   \code{"boxplot"} \tab A box per group, sorted by DC and then by median. \tab \code{dc}, \code{groups}, \code{variables} \cr
-   \code{"ecdf"} \tab The empirical distribution function of each group and DC. \tab \code{dc}, \code{groups}, \code{variables} \cr
-   \code{"scatter"} \tab Each pair of responses, with the OCs as ellipses shaded by weight. Each chosen group, DC or OC gets its own panels. One response is drawn against the group. \tab \code{dc}, \code{oc}, \code{groups}, \code{variables}, \code{level}, \code{prob} \cr
-   \code{"weights"} \tab The \link[=weights.san_fit]{weight} of each OC in each DC. \tab \code{dc}, \code{oc} \cr
-   \code{"similarity"} \tab The \code{\link[=similarity]{similarity()}} matrix, sorted by cluster. \tab \code{dc}, \code{groups}, \code{level} \cr
-   \code{"allocation"} \tab The \code{\link[=cluster_probs]{cluster_probs()}}, sorted by cluster. \tab \code{dc}, \code{groups}, \code{level} \cr
-   \code{"elbo"} \tab The course of the ELBO in every start of a variational fit. \tab  \cr
-   \code{"trace"} \tab The chains of a Gibbs fit, with their R-hat. \tab \code{parameters} \cr
+Distributional clusters (DCs) hold groups, and observational clusters (OCs) hold observations.
+\itemize{
+\item \code{"overview"}: a panel for each DC, with its groups, its data and the OCs in its mixture.
+\item \code{"density"}: the \link[=density.san_fit]{density} of each DC or chosen group over its data, as a
+curve with a credible band or, for two responses, as \link[=plot.san_density]{contours}.
+\item \code{"boxplot"}: a box for each group, sorted by DC and then by the first response's median.
+\item \code{"ecdf"}: the empirical distribution function of each group and each DC.
+\item \code{"scatter"}: each pair of responses, titled "vertical vs horizontal", with the OCs as ellipses
+shaded by weight. Each chosen group, or else DC, or else OC, gets its own panels. A single
+response is drawn against the group.
+\item \code{"weights"}: the \link[=weights.san_fit]{weight} of each OC in each DC.
+\item \code{"similarity"}, \code{"allocation"}: \code{\link[=similarity]{similarity()}} and \code{\link[=cluster_probs]{cluster_probs()}} as heat maps.
+\item \code{"elbo"}: the ELBO of every start of a variational fit, at each step that it recorded.
+\item \code{"trace"}: the chains of a Gibbs fit, with their R-hat.
+}
+
+An argument that a type does not take is an error.\tabular{ll}{
+   \code{type} \tab Takes \cr
+   \code{"overview"} \tab \code{dc}, \code{variables} \cr
+   \code{"density"} \tab \code{dc}, \code{groups}, \code{variables}, \code{prob} \cr
+   \code{"boxplot"}, \code{"ecdf"} \tab \code{dc}, \code{groups}, \code{variables} \cr
+   \code{"scatter"} \tab \code{dc}, \code{oc}, \code{groups}, \code{variables}, \code{level}, \code{prob} \cr
+   \code{"weights"} \tab \code{dc}, \code{oc} \cr
+   \code{"similarity"}, \code{"allocation"} \tab \code{dc}, \code{groups}, \code{level} \cr
+   \code{"elbo"} \tab none \cr
+   \code{"trace"} \tab \code{parameters} \cr
 }
 }
 
 \section{Large fits}{
 
 A plot draws the 30 largest DCs where each needs a panel, about 300 groups or observations along
-an axis, and about 20,000 coloured points. Its caption says what it left out. Histograms, boxes
-and distribution functions use every row of their groups; a box shows at most 50 outliers,
-including the furthest. Thinning uses no random numbers, so a plot is the same each time.
+an axis, and about 20,000 coloured points. Its caption says what it left out, and \code{dc} or
+\code{groups} choose others, in up to 144 panels. An axis names its groups if there are at most 60,
+and OCs are numbered where there is room. Histograms, boxes and distribution functions use every
+row of their groups; a box shows at most 50 outliers, including the furthest. Thinning uses no
+random numbers, so a plot is the same each time.
 }
 
 \section{Colours}{
@@ -101,7 +116,7 @@ fit <- san(cbind(Petal.Length, Petal.Width) ~ Species, data = iris, seed = 1)
 plot(fit)
 plot(fit, "boxplot")
 plot(fit, "scatter", oc = 1)
-plot(fit, "weights") + ggplot2::labs(title = "Iris petals")
+plot(fit, "weights") + ggplot2::labs(title = "Iris petals", caption = NULL)
 }
 \seealso{
 \code{\link[=plot.san_model]{plot.san_model()}} for the prior.
