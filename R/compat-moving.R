@@ -17,26 +17,29 @@
 #'
 #' | SANvi or SANple | `model` | `method` |
 #' |---|---|---|
-#' | [variational_fiSAN()], [variational_mvt_fiSAN()] | `fisan(L, K, b, alpha)` | `cavi()` |
+#' | [variational_fiSAN()] | `fisan(L, K, b, alpha)` | `cavi()` |
+#' | [variational_mvt_fiSAN()] | `fisan(L, K, b, alpha)` | `cavi()` |
 #' | [variational_fSAN()] | `fsan(L, K, a, b)` | `cavi()` |
 #' | [variational_CAM()] | `cam(L, K, alpha, beta)` | `cavi()` |
-#' | [variational_multistart()], [extract_best()] | any of these | `cavi(starts = runs)` |
-#' | [sample_fiSAN_sparsemix()], [sample_mvt_overfiSAN()] | `fisan(L, K, b, alpha)` | `gibbs()` |
+#' | [variational_multistart()] | any of these | `cavi(starts = runs)` |
+#' | [sample_fiSAN_sparsemix()] | `fisan(L, K, b, alpha)` | `gibbs()` |
+#' | [sample_mvt_overfiSAN()] | `fisan(L, K, b, alpha)` | `gibbs()` |
 #' | [sample_fSAN_sparsemix()] | `fsan(L, K, a, b)` | `gibbs()` |
 #' | [sample_CAM()] | `cam(L, K, alpha, beta)` | `gibbs()` |
 #' | [sample_fSAN()] | `fcam(L, K, alpha, beta)` | `gibbs()` |
-#' | [sample_fiSAN()] | none: call it, then [as_san_fit()] | |
+#' | [sample_fiSAN()] | none: see [as_san_fit()] | |
 #'
-#' | sanba | `model` | `method` |
-#' |---|---|---|
-#' | `fit_fiSAN()`, `fit_fSAN()`, `fit_CAM()` | `fisan()`, `fsan()`, `cam()` | |
-#' | `est_method = "VI"`, `n_runs` | | `cavi(starts = n_runs)` |
-#' | `est_method = "MCMC"` | | `gibbs()` |
+#' | sanba | In `san()` |
+#' |---|---|
+#' | `fit_fiSAN()`, `fit_fSAN()`, `fit_CAM()` | `model = fisan()`, `fsan()`, `cam()` |
+#' | `est_method = "VI"`, `n_runs` | `method = cavi(starts = n_runs)` |
+#' | `est_method = "MCMC"` | `method = gibbs()` |
 #'
 #' | Their argument | In sanr |
 #' |---|---|
 #' | `maxL`, `maxK` | `L`, `K` |
-#' | `alpha_bar`, `beta_bar`; `alpha`, `beta` of a Dirichlet of fixed length | `a`, `b` |
+#' | `alpha_bar`, `beta_bar` | `a`, `b` |
+#' | A sparse mixture's `alpha`, `beta` | `a`, `b` |
 #' | `hyp_beta` | `b = gamma_prior(hyp_beta, hyp_beta * L)` |
 #' | `m0`, `tau0`, `lambda0`, `gamma0` | `normal_inverse_gamma(m0, tau0, lambda0, gamma0)` |
 #' | `m0`, `beta0`, `nu0`, `W0` | `normal_wishart(m0, beta0, nu0, W0)` |
@@ -51,7 +54,7 @@
 #' | Atoms | [estimate_atoms_weights_vi()] | [atoms()], [weights()][weights.san_fit] |
 #' | | sanba's `estimate_G()` | [atoms()], [weights()][weights.san_fit] |
 #' | Similarity | sanba's `compute_psm()` | [similarity()] |
-#' | Densities | sanba's `compute_postdens()` | `density()` |
+#' | Densities | sanba's `compute_postdens()` | [density()][density.san_fit] |
 #' | Numbers of clusters | sanba's `number_clusters()` | [summary()][summary.san_fit] |
 #' | Traces | [traceplot()], `plot()` | `plot(fit, "trace")`, `plot(fit, "elbo")` |
 #'
@@ -87,9 +90,9 @@
 #' merge clusters, and both of SANvi's summaries number the clusters alike. `burnin` drops all the
 #' first draws. Partitions come from sanr's own search, and are plain integer vectors.
 #'
-#' **Input.** Groups can have any labels and any sizes. Every starting value is used, as is
-#' `conc_par` in the multivariate fit. A fit that reaches `maxSIM` is returned with a warning.
-#' The samplers take at most 256 for `maxL` and `maxK`.
+#' **Input.** Groups can have any labels and any sizes. `mu_start` and `sigma2_start` work
+#' without `M_start`, and `conc_par` in the multivariate fit. A fit that reaches `maxSIM` is
+#' returned with a warning. The samplers take at most 256 for `maxL` and `maxK`.
 #'
 #' @examples
 #' study <- simulate_study(50, seed = 1)

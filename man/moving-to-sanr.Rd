@@ -27,26 +27,29 @@ packages. For new work use \code{\link[=san]{san()}}, whose defaults adapt to th
 Each row gives the \code{model} and \code{method} for \code{san(y, group, model, atom_prior, method)}. A
 concentration is a number if fixed, and otherwise a \code{\link[=gamma_prior]{gamma_prior()}}.\tabular{lll}{
    SANvi or SANple \tab \code{model} \tab \code{method} \cr
-   \code{\link[=variational_fiSAN]{variational_fiSAN()}}, \code{\link[=variational_mvt_fiSAN]{variational_mvt_fiSAN()}} \tab \code{fisan(L, K, b, alpha)} \tab \code{cavi()} \cr
+   \code{\link[=variational_fiSAN]{variational_fiSAN()}} \tab \code{fisan(L, K, b, alpha)} \tab \code{cavi()} \cr
+   \code{\link[=variational_mvt_fiSAN]{variational_mvt_fiSAN()}} \tab \code{fisan(L, K, b, alpha)} \tab \code{cavi()} \cr
    \code{\link[=variational_fSAN]{variational_fSAN()}} \tab \code{fsan(L, K, a, b)} \tab \code{cavi()} \cr
    \code{\link[=variational_CAM]{variational_CAM()}} \tab \code{cam(L, K, alpha, beta)} \tab \code{cavi()} \cr
-   \code{\link[=variational_multistart]{variational_multistart()}}, \code{\link[=extract_best]{extract_best()}} \tab any of these \tab \code{cavi(starts = runs)} \cr
-   \code{\link[=sample_fiSAN_sparsemix]{sample_fiSAN_sparsemix()}}, \code{\link[=sample_mvt_overfiSAN]{sample_mvt_overfiSAN()}} \tab \code{fisan(L, K, b, alpha)} \tab \code{gibbs()} \cr
+   \code{\link[=variational_multistart]{variational_multistart()}} \tab any of these \tab \code{cavi(starts = runs)} \cr
+   \code{\link[=sample_fiSAN_sparsemix]{sample_fiSAN_sparsemix()}} \tab \code{fisan(L, K, b, alpha)} \tab \code{gibbs()} \cr
+   \code{\link[=sample_mvt_overfiSAN]{sample_mvt_overfiSAN()}} \tab \code{fisan(L, K, b, alpha)} \tab \code{gibbs()} \cr
    \code{\link[=sample_fSAN_sparsemix]{sample_fSAN_sparsemix()}} \tab \code{fsan(L, K, a, b)} \tab \code{gibbs()} \cr
    \code{\link[=sample_CAM]{sample_CAM()}} \tab \code{cam(L, K, alpha, beta)} \tab \code{gibbs()} \cr
    \code{\link[=sample_fSAN]{sample_fSAN()}} \tab \code{fcam(L, K, alpha, beta)} \tab \code{gibbs()} \cr
-   \code{\link[=sample_fiSAN]{sample_fiSAN()}} \tab none: call it, then \code{\link[=as_san_fit]{as_san_fit()}} \tab  \cr
+   \code{\link[=sample_fiSAN]{sample_fiSAN()}} \tab none: see \code{\link[=as_san_fit]{as_san_fit()}} \tab  \cr
 }
-\tabular{lll}{
-   sanba \tab \code{model} \tab \code{method} \cr
-   \code{fit_fiSAN()}, \code{fit_fSAN()}, \code{fit_CAM()} \tab \code{fisan()}, \code{fsan()}, \code{cam()} \tab  \cr
-   \code{est_method = "VI"}, \code{n_runs} \tab  \tab \code{cavi(starts = n_runs)} \cr
-   \code{est_method = "MCMC"} \tab  \tab \code{gibbs()} \cr
+\tabular{ll}{
+   sanba \tab In \code{san()} \cr
+   \code{fit_fiSAN()}, \code{fit_fSAN()}, \code{fit_CAM()} \tab \code{model = fisan()}, \code{fsan()}, \code{cam()} \cr
+   \code{est_method = "VI"}, \code{n_runs} \tab \code{method = cavi(starts = n_runs)} \cr
+   \code{est_method = "MCMC"} \tab \code{method = gibbs()} \cr
 }
 \tabular{ll}{
    Their argument \tab In sanr \cr
    \code{maxL}, \code{maxK} \tab \code{L}, \code{K} \cr
-   \code{alpha_bar}, \code{beta_bar}; \code{alpha}, \code{beta} of a Dirichlet of fixed length \tab \code{a}, \code{b} \cr
+   \code{alpha_bar}, \code{beta_bar} \tab \code{a}, \code{b} \cr
+   A sparse mixture's \code{alpha}, \code{beta} \tab \code{a}, \code{b} \cr
    \code{hyp_beta} \tab \code{b = gamma_prior(hyp_beta, hyp_beta * L)} \cr
    \code{m0}, \code{tau0}, \code{lambda0}, \code{gamma0} \tab \code{normal_inverse_gamma(m0, tau0, lambda0, gamma0)} \cr
    \code{m0}, \code{beta0}, \code{nu0}, \code{W0} \tab \code{normal_wishart(m0, beta0, nu0, W0)} \cr
@@ -61,7 +64,7 @@ concentration is a number if fixed, and otherwise a \code{\link[=gamma_prior]{ga
    Atoms \tab \code{\link[=estimate_atoms_weights_vi]{estimate_atoms_weights_vi()}} \tab \code{\link[=atoms]{atoms()}}, \link[=weights.san_fit]{weights()} \cr
     \tab sanba's \code{estimate_G()} \tab \code{\link[=atoms]{atoms()}}, \link[=weights.san_fit]{weights()} \cr
    Similarity \tab sanba's \code{compute_psm()} \tab \code{\link[=similarity]{similarity()}} \cr
-   Densities \tab sanba's \code{compute_postdens()} \tab \code{density()} \cr
+   Densities \tab sanba's \code{compute_postdens()} \tab \link[=density.san_fit]{density()} \cr
    Numbers of clusters \tab sanba's \code{number_clusters()} \tab \link[=summary.san_fit]{summary()} \cr
    Traces \tab \code{\link[=traceplot]{traceplot()}}, \code{plot()} \tab \code{plot(fit, "trace")}, \code{plot(fit, "elbo")} \cr
 }
@@ -99,9 +102,9 @@ random K or L can reach its limit, and the warning about limits concerns stored 
 merge clusters, and both of SANvi's summaries number the clusters alike. \code{burnin} drops all the
 first draws. Partitions come from sanr's own search, and are plain integer vectors.
 
-\strong{Input.} Groups can have any labels and any sizes. Every starting value is used, as is
-\code{conc_par} in the multivariate fit. A fit that reaches \code{maxSIM} is returned with a warning.
-The samplers take at most 256 for \code{maxL} and \code{maxK}.
+\strong{Input.} Groups can have any labels and any sizes. \code{mu_start} and \code{sigma2_start} work
+without \code{M_start}, and \code{conc_par} in the multivariate fit. A fit that reaches \code{maxSIM} is
+returned with a warning. The samplers take at most 256 for \code{maxL} and \code{maxK}.
 }
 
 \examples{
