@@ -1,0 +1,21 @@
+# Runs the simulation studies of D'Angelo and Denti (2024) and writes FOLDER/results.rds.
+#
+#   Rscript run.R FOLDER [WORKERS] [REPLICATES]
+#
+# The defaults are one worker and the paper's 50 replicates. Run it again to resume. The data are
+# the authors' where SANR_DATA has them (see design.R), and otherwise from simulate_study().
+
+arguments <- commandArgs(trailingOnly = TRUE)
+if (!length(arguments) %in% 1:3 || !all(grepl("^[1-9][0-9]{0,5}$", arguments[-1L]))) {
+  stop("Usage: Rscript run.R FOLDER [WORKERS] [REPLICATES]", call. = FALSE)
+}
+counts <- c(workers = 1L, replicates = 50L)
+counts[seq_along(arguments[-1L])] <- as.integer(arguments[-1L])
+
+source(system.file("studies", "design.R", package = "sanr", mustWork = TRUE))
+future::plan(future::multisession, workers = counts[["workers"]])
+results <- run_studies(arguments[[1L]], replicates = counts[["replicates"]])
+
+file <- file.path(arguments[[1L]], "results.rds")
+saveRDS(results, file, compress = "xz")
+message("Wrote ", nrow(results), " fits to ", file)
