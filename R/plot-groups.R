@@ -87,7 +87,7 @@ oc_mean_lines <- function(y, labels, ocs) {
   list(
     ggplot2::geom_hline(
       ggplot2::aes(yintercept = .data$mean, colour = .data$cluster), means,
-      linewidth = 0.4, linetype = "dashed", show.legend = FALSE
+      linewidth = if (length(ocs) > 12L) 0.15 else 0.4, linetype = "dashed", show.legend = FALSE
     ),
     ggplot2::scale_y_continuous(sec.axis = numbers)
   )

@@ -129,7 +129,7 @@ trace_figure <- function(draws, titles = unique(as.character(draws$variable))) {
   ggplot2::ggplot(draws, ggplot2::aes(.data$iteration, .data$value, colour = .data$chain)) +
     trace +
     ggplot2::scale_colour_viridis_d(
-      name = "Chain", option = "plasma", end = 0.85,
+      name = "Chain", option = "plasma", end = 0.75,
       guide = if (n_chains %in% 2:12) legend else "none"
     ) +
     ggplot2::scale_x_continuous("Iteration", labels = plain_numbers, guide = sparse_axis()) +

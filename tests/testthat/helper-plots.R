@@ -39,7 +39,7 @@ delayedAssign("chains", assign.env = plot_fits, {
 })
 
 # Just the data and labels of a fit, of any size.
-labelled_data <- function(n_groups, n_dcs, size) {
+grouped_labels <- function(n_groups, n_dcs, size) {
   group <- rep(seq_len(n_groups), size)
   dc <- rep_len(seq_len(n_dcs), n_groups)
   y <- cbind(y = with_seed(1, stats::rnorm(length(group), dc[group])))

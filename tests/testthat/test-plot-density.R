@@ -26,7 +26,7 @@ test_that("chosen groups get a panel each", {
 })
 
 test_that("a far outlier is counted, but does not stretch the histogram", {
-  data <- labelled_data(2L, 1L, 500L)
+  data <- grouped_labels(2L, 1L, 500L)
   data$data$y[[1L]] <- 1e6
   result <- histograms(data, choose_panels(data, NULL, NULL), 1L)
   expect_lt(result$limits[[2L]], 10)

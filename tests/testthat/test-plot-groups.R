@@ -18,7 +18,7 @@ test_that("boxes are each group's own, sorted by DC and median", {
 })
 
 test_that("ECDF steps lie on the ECDF of all rows, ties included", {
-  data <- labelled_data(4L, 2L, 1000L)
+  data <- grouped_labels(4L, 2L, 1000L)
   data$data$y[] <- round(data$data$y, 2L)
   y <- data$data$y[, 1L]
   figure <- plot_ecdf(data)
@@ -32,7 +32,7 @@ test_that("ECDF steps lie on the ECDF of all rows, ties included", {
 })
 
 test_that("DCs whose colours repeat get panels of their own", {
-  data <- labelled_data(70L, 35L, 5L)
+  data <- grouped_labels(70L, 35L, 5L)
   expect_match(plot_ecdf(data)$labels$caption, "the 30 largest of 35 DCs")
   figure <- plot_ecdf(data, dc = c(9, 1))
   expect_equal(panel_titles(figure), c("DC 1", "DC 9"))
@@ -58,7 +58,7 @@ test_that("one response is drawn over its group, in the colour of its cluster", 
 })
 
 test_that("many groups are thinned, and every DC keeps some", {
-  data <- labelled_data(20000L, 3L, 4L)
+  data <- grouped_labels(20000L, 3L, 4L)
   data$labels$group[[777L]] <- 4L
   figure <- plot_boxplot(data)
   boxes <- figure$data
@@ -74,7 +74,7 @@ test_that("thinning keeps the shares of rows that come in a cycle", {
     kept <- thin_rows(rep_len(seq_len(period), 1e5), 2000L)
     expect_lt(max(abs(tabulate(kept, period) * period / 2000 - 1)), 0.1)
   }
-  figure <- plot_strips(labelled_data(3L, 2L, 10000L))
+  figure <- plot_strips(grouped_labels(3L, 2L, 10000L))
   expect_equal(nrow(figure$data), 20000L)
   expect_match(figure$labels$caption, "20,000 of 30,000 observations")
 })
