@@ -3,7 +3,7 @@
 #   Rscript run.R FOLDER [WORKERS] [REPLICATES]
 #
 # The defaults are one worker and the paper's 50 replicates. Run it again to resume. The data are
-# the authors' where SANR_DATA has them (see design.R), and otherwise from simulate_study().
+# the authors' where SANR_DATA has them (see R/design.R), and otherwise from simulate_study().
 
 arguments <- commandArgs(trailingOnly = TRUE)
 if (!length(arguments) %in% 1:3 || !all(grepl("^[1-9][0-9]{0,5}$", arguments[-1L]))) {
@@ -12,7 +12,8 @@ if (!length(arguments) %in% 1:3 || !all(grepl("^[1-9][0-9]{0,5}$", arguments[-1L
 counts <- c(workers = 1L, replicates = 50L)
 counts[seq_along(arguments[-1L])] <- as.integer(arguments[-1L])
 
-source(system.file("studies", "design.R", package = "sanr", mustWork = TRUE))
+code <- system.file("studies", "R", package = "sanr", mustWork = TRUE)
+for (file in list.files(code, full.names = TRUE)) source(file)
 future::plan(future::multisession, workers = counts[["workers"]])
 results <- run_studies(arguments[[1L]], replicates = counts[["replicates"]])
 
