@@ -29,7 +29,7 @@ default_sizes <- function(n_rows, n_groups) {
 
 default_atom_prior <- function(centre, spread) {
   d <- length(centre)
-  list(mean = centre, kappa = 0.02, df = d + 2, scale = diag(1 / (0.1 * spread^2), nrow = d))
+  list(mean = centre, kappa = 0.05, df = d + 2, scale = diag(1 / (0.1 * spread^2), nrow = d))
 }
 
 # Large data keep all threads busy with one start, and have fewer poor optima.

@@ -78,7 +78,7 @@ fn rust_variational_from_probs(input: Robj, row_probs: Robj, group_probs: Robj) 
         (rows.source(), matrix(&row_probs), matrix(&group_probs));
     let done = job::run(1, &().into(), |control| {
         let data = Data::unsorted(source, control)?;
-        let state = vi::state_from_probs(&data, &model, row_probs, group_probs);
+        let state = vi::state_from_probs(&data, &model, row_probs, group_probs, control)?;
         Ok((
             data,
             Fit {

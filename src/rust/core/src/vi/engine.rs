@@ -1,5 +1,6 @@
 //! The sweep: one update of every factor. It serves all models.
 
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use ndarray::Array2;
@@ -20,7 +21,7 @@ pub struct Engine<'a> {
     pub data: &'a Data,
     pub model: &'a Model,
     pub control: &'a Control,
-    pub chunks: Vec<Chunk>,
+    pub chunks: Arc<[Chunk]>,
     /// No ascent or search goes on after this many sweeps.
     pub sweep_limit: usize,
     sweeps: AtomicU64,
@@ -36,11 +37,27 @@ impl<'a> Engine<'a> {
             data,
             model,
             control,
-            chunks,
+            chunks: chunks.into(),
             sweep_limit: usize::MAX,
             sweeps: 0.into(),
             work: 0.into(),
         }
+    }
+
+    /// A copy with its own count of sweeps and work, for trials that may never be needed.
+    pub fn fork(&self) -> Self {
+        Self {
+            chunks: self.chunks.clone(),
+            sweeps: 0.into(),
+            work: 0.into(),
+            ..*self
+        }
+    }
+
+    /// Takes on the sweeps and work of a fork.
+    pub fn absorb(&self, fork: &Self) {
+        self.sweeps.fetch_add(fork.sweeps() as u64, Relaxed);
+        self.charge(fork.work());
     }
 
     /// Sets the atoms and weights from `summary`, then updates the rows' labels and the groups'.
@@ -63,8 +80,8 @@ impl<'a> Engine<'a> {
         self.sweeps.fetch_add(1, Relaxed);
         self.charge(self.sweep_cost(sums.pairs));
         let rows = RowLabels::from_sums(data, &[sums]);
-        let groups = GroupLabels::from_counts(factors, &rows.group_counts);
-        Ok(State::new(model, rows, groups))
+        let groups = GroupLabels::from_counts(factors, &rows.group_counts, self.control)?;
+        State::new(model, rows, groups, self.control)
     }
 
     /// The probabilities of the groups' components with the rows' labels summed out. Unlike the
@@ -120,6 +137,7 @@ impl<'a> Engine<'a> {
             }
         }
         for group in 0..probs.nrows() {
+            self.control.check()?;
             softmax(row_mut(&mut probs, group));
         }
         Ok(probs)

@@ -1,10 +1,11 @@
 //! The update of the groups' labels.
 
-use ndarray::{Array2, ArrayView2, ArrayViewMut2, Axis};
+use ndarray::{Array1, Array2, ArrayViewMut2, Axis};
 use rayon::prelude::*;
 
 use super::summary::Factors;
-use super::surprise;
+use super::{row, surprise};
+use crate::control::{Control, Interrupted};
 use crate::kernel::{NEGLIGIBLE_LOG, add_to_rows, add_weighted_rows};
 
 /// Groups per task. It is fixed so that sums are formed alike on any number of threads.
@@ -23,59 +24,62 @@ impl GroupLabels {
     }
 
     /// The optimum given how many rows each group has in each atom.
-    pub fn from_counts(factors: &Factors, group_counts: &Array2<f64>) -> Self {
+    pub fn from_counts(
+        factors: &Factors,
+        group_counts: &Array2<f64>,
+        control: &Control,
+    ) -> Result<Self, Interrupted> {
         let by_atom = factors.log_omega.t().as_standard_layout().into_owned();
         let mut probs = Array2::zeros((group_counts.nrows(), factors.log_pi.len()));
-        let update = |(mut probs, counts): (ArrayViewMut2<f64>, ArrayView2<f64>)| {
-            let entropies =
-                probs
-                    .outer_iter_mut()
-                    .zip(counts.outer_iter())
-                    .map(|(probs, counts)| {
-                        let scores = probs.into_slice().expect("rows are contiguous");
-                        scores.copy_from_slice(&factors.log_pi);
-                        add_weighted_rows(
-                            counts.to_slice().expect("rows are contiguous"),
-                            &by_atom,
-                            scores,
-                        );
-                        softmax(scores)
-                    });
-            entropies.sum::<f64>()
+        let update = |(block, mut probs): (usize, ArrayViewMut2<f64>)| {
+            control.check()?;
+            let mut entropy = 0.0;
+            for (group, probs) in (block * BLOCK..).zip(probs.outer_iter_mut()) {
+                let scores = probs.into_slice().expect("rows are contiguous");
+                scores.copy_from_slice(&factors.log_pi);
+                add_weighted_rows(row(group_counts, group), &by_atom, scores);
+                entropy += softmax(scores);
+            }
+            Ok(entropy)
         };
-        let blocks = probs.axis_chunks_iter_mut(Axis(0), BLOCK);
-        let blocks: Vec<_> = blocks
-            .zip(group_counts.axis_chunks_iter(Axis(0), BLOCK))
-            .collect();
-        let entropies: Vec<f64> = blocks.into_par_iter().map(update).collect();
-        Self {
-            probs,
-            entropy: entropies.iter().sum(),
-        }
+        let blocks: Vec<_> = probs.axis_chunks_iter_mut(Axis(0), BLOCK).collect();
+        let entropies = blocks.into_par_iter().enumerate().map(update);
+        let entropy = entropies.collect::<Result<Vec<_>, _>>()?.iter().sum();
+        Ok(Self { probs, entropy })
     }
 }
 
-/// The rows of each atom in each component, and the groups in each component.
-pub fn tally(probs: ArrayView2<f64>, group_counts: ArrayView2<f64>) -> (Array2<f64>, Vec<f64>) {
-    let shape = (probs.ncols(), group_counts.ncols());
-    let tally_block = |(probs, group_counts): (ArrayView2<f64>, ArrayView2<f64>)| {
-        let mut counts = Array2::zeros(shape);
-        for (probs, group_counts) in probs.outer_iter().zip(group_counts.outer_iter()) {
-            let [probs, group_counts] = [probs.to_slice(), group_counts.to_slice()]
-                .map(|row| row.expect("rows are contiguous"));
-            add_to_rows(probs, group_counts, &mut counts);
+/// The rows of each atom in each component, and the groups in each component. The rows of
+/// `group_counts` belong to the groups from `first` on.
+pub fn tally(
+    probs: &Array2<f64>,
+    (first, group_counts): (usize, &Array2<f64>),
+    control: &Control,
+) -> Result<(Array2<f64>, Vec<f64>), Interrupted> {
+    let (n_groups, n_components) = (group_counts.nrows(), probs.ncols());
+    let block = BLOCK.max(4 * n_components);
+    let tally_block = |start: usize| {
+        let mut counts = Array2::zeros((n_components, group_counts.ncols()));
+        let mut sizes = Array1::zeros(n_components);
+        for group in start..n_groups.min(start + block) {
+            control.check()?;
+            add_to_rows(
+                row(probs, first + group),
+                row(group_counts, group),
+                &mut counts,
+            );
+            sizes += &probs.row(first + group);
         }
-        (counts, probs.sum_axis(Axis(0)))
+        Ok((counts, sizes))
     };
-    let block = BLOCK.max(shape.0);
-    let blocks = probs.axis_chunks_iter(Axis(0), block);
-    let blocks: Vec<_> = blocks
-        .zip(group_counts.axis_chunks_iter(Axis(0), block))
-        .collect();
-    let tallies: Vec<_> = blocks.into_par_iter().map(tally_block).collect();
+    let tallies = (0..n_groups)
+        .into_par_iter()
+        .step_by(block)
+        .map(tally_block);
+    let tallies = tallies.collect::<Result<Vec<_>, _>>()?;
     let total = tallies.into_iter().reduce(|a, b| (a.0 + b.0, a.1 + b.1));
     let (counts, sizes) = total.expect("there is a group");
-    (counts, sizes.to_vec())
+    Ok((counts, sizes.to_vec()))
 }
 
 /// Turns scores into probabilities, and returns their entropy.

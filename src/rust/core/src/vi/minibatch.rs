@@ -1,7 +1,7 @@
 //! Memoised ascent: the atoms and weights are updated after each minibatch, from every batch's
 //! latest sums. There is no step size, and each pass ends on the exact bound of all the rows.
 
-use ndarray::{Array2, s};
+use ndarray::Array2;
 
 use super::ascent::Stop;
 use super::engine::Engine;
@@ -9,7 +9,7 @@ use super::groups::{GroupLabels, tally};
 use super::rows::{Chunk, Reach, RowPass, RowSums, chunks};
 use super::state::{RowLabels, State};
 use super::summary::Summary;
-use crate::control::Interrupted;
+use crate::control::{Control, Interrupted};
 
 /// Enough to keep several threads busy within a batch.
 const CHUNKS_PER_BATCH: usize = 8;
@@ -44,7 +44,7 @@ pub fn memoised_ascent(
                 reach: Reach::All,
             };
             let batch_sums = pass.run(batch, control)?;
-            let part = summarise(&batch_sums, &group_probs, &summary.sizes);
+            let part = summarise(&batch_sums, &group_probs, &summary.sizes, control)?;
             if passes == 0 {
                 sums.push(batch_sums);
                 parts.push(part);
@@ -54,8 +54,9 @@ pub fn memoised_ascent(
             summary = total(&parts);
         }
         let rows = RowLabels::from_sums(data, &sums);
-        let groups = GroupLabels::from_counts(&summary.factors(model), &rows.group_counts);
-        let state = State::new(model, rows, groups);
+        let groups =
+            GroupLabels::from_counts(&summary.factors(model), &rows.group_counts, control)?;
+        let state = State::new(model, rows, groups, control)?;
         record(state.bound);
         passes += 1;
         let converged = (state.bound - bound).abs() < stop.gain;
@@ -70,8 +71,8 @@ pub fn memoised_ascent(
         } = state;
         parts = sums
             .iter()
-            .map(|sums| summarise(sums, &group_probs, &summary.sizes))
-            .collect();
+            .map(|sums| summarise(sums, &group_probs, &summary.sizes, control))
+            .collect::<Result<_, _>>()?;
     }
 }
 
@@ -81,17 +82,21 @@ fn batches(chunks: Vec<Chunk>, n_batches: usize) -> Vec<Vec<Chunk>> {
     (0..n_batches.min(chunks.len())).map(deal).collect()
 }
 
-fn summarise(sums: &RowSums, group_probs: &Array2<f64>, sizes: &[f64]) -> Summary {
+fn summarise(
+    sums: &RowSums,
+    group_probs: &Array2<f64>,
+    sizes: &[f64],
+    control: &Control,
+) -> Result<Summary, Interrupted> {
     let mut counts = Array2::zeros((sizes.len(), sums.atoms.len()));
     for (first, group_counts) in &sums.counts {
-        let probs = group_probs.slice(s![*first..first + group_counts.nrows(), ..]);
-        counts += &tally(probs, group_counts.view()).0;
+        counts += &tally(group_probs, (*first, group_counts), control)?.0;
     }
-    Summary {
+    Ok(Summary {
         atoms: sums.atoms.clone(),
         counts,
         sizes: sizes.to_vec(),
-    }
+    })
 }
 
 /// The parts share their sizes, which count groups rather than rows.

@@ -10,6 +10,9 @@ const FIRST_ROWS: usize = 40_000;
 const GROWTH: usize = 8;
 /// Fewer rows say too little about a group's distribution, so whole groups are dropped instead.
 const ROWS_PER_GROUP: usize = 100;
+/// Every sample holds up to this many rows that lie more than `REMOTE` spreads from the centre.
+const OUTLIERS: usize = 200;
+const REMOTE: f64 = 10.0;
 
 /// The rows of each subsample that comes before the whole data; none for small data.
 pub fn sample_sizes(n_rows: usize) -> Vec<usize> {
@@ -46,6 +49,21 @@ pub fn subsample(data: &Data, n_rows: usize, rng: &mut Stream) -> Data {
             (0..taken).map(|i| start + rng.random_range(i * n / taken..(i + 1) * n / taken)),
         );
     }
+    rows.extend(outliers(data));
     rows.sort_unstable();
+    rows.dedup();
     data.subset(&rows)
+}
+
+/// The most remote rows. One that no sample had shown would later wreck the atom nearest to it.
+fn outliers(data: &Data) -> Vec<usize> {
+    let reach = |row: usize| data.row(row).iter().fold(0.0, |far, x| x.abs().max(far));
+    let mut rows: Vec<_> = (0..data.n_rows())
+        .filter(|&row| reach(row) > REMOTE)
+        .collect();
+    if rows.len() > OUTLIERS {
+        rows.select_nth_unstable_by(OUTLIERS, |&a, &b| reach(b).total_cmp(&reach(a)));
+        rows.truncate(OUTLIERS);
+    }
+    rows
 }

@@ -3,6 +3,7 @@
 use nalgebra::DMatrix;
 use ndarray::{Array2, ArrayView2};
 use rand::Rng;
+use rayon::prelude::*;
 
 use super::engine::Engine;
 use super::groups::GroupLabels;
@@ -11,7 +12,7 @@ use super::state::{RowLabels, State};
 use super::summary::{Factors, Summary};
 use super::{argmax, row, surprise};
 use crate::atoms::Stats;
-use crate::control::Interrupted;
+use crate::control::{Control, Interrupted};
 use crate::data::Data;
 use crate::kernel::Quadratic;
 use crate::model::Model;
@@ -35,28 +36,26 @@ pub fn initial_state(
     given: &GivenLabels,
     rng: &mut Stream,
 ) -> Result<State, Interrupted> {
+    let Engine {
+        data,
+        model,
+        control,
+        ..
+    } = *engine;
     let rows = match &given.observation {
-        Some(labels) => weighted_rows(engine.data, engine.model, |row| {
-            [(labels[row] as usize, 1.0)]
-        }),
+        Some(labels) => weighted_rows(data, model, control, |row| [(labels[row] as usize, 1.0)])?,
         None => seed_atoms(engine, rng)?,
     };
-    let n_components = engine.model.n_components();
     let labels = match &given.group {
         Some(labels) => labels.iter().map(|&label| label as usize).collect(),
-        None => seed_components(&rows.group_counts, n_components, rng),
+        None => seed_components(engine, &rows.group_counts, rng)?,
     };
-    let probs = Array2::from_shape_fn((labels.len(), n_components), |(j, k)| {
-        f64::from(labels[j] == k)
-    });
-    Ok(State::new(
-        engine.model,
-        rows,
-        GroupLabels {
-            probs,
-            entropy: 0.0,
-        },
-    ))
+    let mut probs = Array2::zeros((labels.len(), model.n_components()));
+    for (group, &label) in labels.iter().enumerate() {
+        probs[[group, label]] = 1.0;
+    }
+    let entropy = 0.0;
+    State::new(model, rows, GroupLabels { probs, entropy }, control)
 }
 
 /// The state with these probabilities of the labels, which are in the caller's order.
@@ -65,21 +64,27 @@ pub fn state_from_probs(
     model: &Model,
     row_probs: ArrayView2<f64>,
     group_probs: ArrayView2<f64>,
-) -> State {
-    let rows = weighted_rows(data, model, |row| {
+    control: &Control,
+) -> Result<State, Interrupted> {
+    let rows = weighted_rows(data, model, control, |row| {
         row_probs
             .row(data.source_rows()[row] as usize)
             .into_iter()
             .copied()
             .enumerate()
-    });
+    })?;
     let probs = Array2::from_shape_fn(group_probs.raw_dim(), |(j, k)| {
         group_probs[[data.source_groups()[j] as usize, k]]
     });
-    State::new(model, rows, GroupLabels::from_probs(probs))
+    State::new(model, rows, GroupLabels::from_probs(probs), control)
 }
 
-fn weighted_rows<I>(data: &Data, model: &Model, weights: impl Fn(usize) -> I) -> RowLabels
+fn weighted_rows<I>(
+    data: &Data,
+    model: &Model,
+    control: &Control,
+    weights: impl Fn(usize) -> I,
+) -> Result<RowLabels, Interrupted>
 where
     I: IntoIterator<Item = (usize, f64)>,
 {
@@ -90,6 +95,7 @@ where
     };
     for group in 0..data.n_groups() {
         for row in data.group_rows(group) {
+            control.check()?;
             for (atom, weight) in weights(row) {
                 labels.atoms[atom].add_row(data.row(row), weight);
                 labels.group_counts[[group, atom]] += weight;
@@ -97,7 +103,7 @@ where
             }
         }
     }
-    labels
+    Ok(labels)
 }
 
 /// Puts tight atoms on scattered rows. Near-uniform random labels would make all atoms alike,
@@ -106,11 +112,11 @@ fn seed_atoms(engine: &Engine, rng: &mut Stream) -> Result<RowLabels, Interrupte
     let (data, dim, n_atoms) = (engine.data, engine.data.dim(), engine.model.n_atoms());
     // An atom with hardly more rows than dimensions fits them too well ever to let them go.
     let wanted = n_atoms.min(data.n_rows().div_ceil(dim + 1));
-    let seeds = scattered(data.n_rows(), wanted, rng, |a, b| {
+    let seeds = scattered(data.n_rows(), wanted, rng, engine.control, |a, b| {
         squared_distance(data.row(a), data.row(b))
             .min(dim as f64)
             .sqrt()
-    });
+    })?;
     let mut summary = Summary {
         atoms: vec![Stats::empty(dim); n_atoms],
         counts: Array2::zeros((1, n_atoms)),
@@ -141,16 +147,25 @@ fn seed_atoms(engine: &Engine, rng: &mut Stream) -> Result<RowLabels, Interrupte
 }
 
 /// Gives each group to the nearest of some scattered groups, in Hellinger distance.
-fn seed_components(group_counts: &Array2<f64>, wanted: usize, rng: &mut Stream) -> Vec<usize> {
+fn seed_components(
+    engine: &Engine,
+    group_counts: &Array2<f64>,
+    rng: &mut Stream,
+) -> Result<Vec<usize>, Interrupted> {
     let mut profiles = group_counts.clone();
     for mut profile in profiles.outer_iter_mut() {
+        engine.control.check()?;
         let total = profile.sum().max(1.0);
         profile.mapv_inplace(|count| (count / total).sqrt());
     }
     let distance = |a, b| squared_distance(row(&profiles, a), row(&profiles, b));
-    let seeds = scattered(profiles.nrows(), wanted, rng, distance);
-    let nearest = |group| argmax(seeds.iter().map(|&seed| -distance(group, seed)));
-    (0..profiles.nrows()).map(nearest).collect()
+    let wanted = engine.model.n_components();
+    let seeds = scattered(profiles.nrows(), wanted, rng, engine.control, distance)?;
+    let nearest = |group| {
+        engine.control.check()?;
+        Ok(argmax(seeds.iter().map(|&seed| -distance(group, seed))))
+    };
+    (0..profiles.nrows()).into_par_iter().map(nearest).collect()
 }
 
 /// Up to `wanted` distinct items of `n`, each drawn in proportion to its distance from those before.
@@ -158,8 +173,9 @@ fn scattered(
     n: usize,
     wanted: usize,
     rng: &mut Stream,
+    control: &Control,
     distance: impl Fn(usize, usize) -> f64,
-) -> Vec<usize> {
+) -> Result<Vec<usize>, Interrupted> {
     let candidates: Vec<_> = if n <= CANDIDATES {
         (0..n).collect()
     } else {
@@ -171,12 +187,13 @@ fn scattered(
         let Some(index) = weighted_index(&gaps, rng) else {
             break;
         };
+        control.check()?;
         seeds.push(candidates[index]);
         for (gap, &item) in gaps.iter_mut().zip(&candidates) {
             *gap = gap.min(distance(item, candidates[index]));
         }
     }
-    seeds
+    Ok(seeds)
 }
 
 fn squared_distance(a: &[f64], b: &[f64]) -> f64 {

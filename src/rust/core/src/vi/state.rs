@@ -5,6 +5,7 @@ use ndarray::Array2;
 use super::groups::{GroupLabels, tally};
 use super::summary::Summary;
 use crate::atoms::Stats;
+use crate::control::{Control, Interrupted};
 use crate::model::Model;
 
 #[derive(Debug, Clone)]
@@ -26,18 +27,23 @@ pub struct RowLabels {
 }
 
 impl State {
-    pub(super) fn new(model: &Model, rows: RowLabels, groups: GroupLabels) -> Self {
-        let (counts, sizes) = tally(groups.probs.view(), rows.group_counts.view());
+    pub(super) fn new(
+        model: &Model,
+        rows: RowLabels,
+        groups: GroupLabels,
+        control: &Control,
+    ) -> Result<Self, Interrupted> {
+        let (counts, sizes) = tally(&groups.probs, (0, &rows.group_counts), control)?;
         let summary = Summary {
             atoms: rows.atoms,
             counts,
             sizes,
         };
-        Self {
+        Ok(Self {
             bound: summary.log_evidence(model) + rows.entropy + groups.entropy,
             summary,
             group_counts: rows.group_counts,
             group_probs: groups.probs,
-        }
+        })
     }
 }

@@ -1,5 +1,7 @@
 //! The statistics that determine the factors of the atoms and of the weights.
 
+use std::cell::OnceCell;
+
 use ndarray::Array2;
 
 use super::{row, row_mut};
@@ -42,7 +44,15 @@ impl Summary {
     }
 
     pub fn factors(&self, model: &Model) -> Factors {
-        let log_density = |stats| model.atom.posterior(stats).expected_log_density();
+        let vacant = OnceCell::new();
+        let log_density = |stats: &Stats| {
+            let fresh = || model.atom.posterior(stats).expected_log_density();
+            if stats.count == 0.0 {
+                vacant.get_or_init(fresh).clone()
+            } else {
+                fresh()
+            }
+        };
         let omega = model.observation.optimum(self.flat_counts());
         let mut log_pi = vec![0.0; self.sizes.len()];
         model

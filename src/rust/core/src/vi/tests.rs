@@ -11,7 +11,7 @@ use crate::control::{Control, Interrupted};
 use crate::data::{Data, to_source_order};
 use crate::model::Model;
 use crate::random::stream;
-use crate::testing::clustered_data;
+use crate::testing::{clustered_data, data_from};
 use crate::weights::{Concentration, Family, WeightPrior};
 
 const PLAIN: Settings = Settings {
@@ -92,7 +92,9 @@ fn recomputed_bound(data: &Data, model: &Model, state: &State) -> f64 {
     let row_probs = ArrayView2::from_shape(shape, &rows.all_probabilities).unwrap();
     let row_probs = in_source_order(row_probs, data.source_rows());
     let group_probs = in_source_order(state.group_probs.view(), data.source_groups());
-    state_from_probs(data, model, row_probs.view(), group_probs.view()).bound
+    state_from_probs(data, model, row_probs.view(), group_probs.view(), &control)
+        .unwrap()
+        .bound
 }
 
 #[test]
@@ -173,6 +175,15 @@ fn subsamples_spare_small_groups() {
     assert_eq!(sizes[1..], [sizes[0], 90, 7, 1]);
     assert!((2000..2300).contains(&sample.n_rows()));
     assert!(sample.source_rows().is_sorted_by(|a, b| a < b));
+}
+
+#[test]
+fn subsamples_hold_gross_outliers() {
+    let mut y = Array2::from_shape_fn((20_000, 2), |(row, column)| ((row + column) as f64).sin());
+    y[[77, 1]] = -1e6;
+    let data = data_from(&y, &[0; 20_000]);
+    let sample = subsample(&data, 200, &mut stream(4, 1));
+    assert!(sample.rows(0..sample.n_rows()).contains(&-1e6));
 }
 
 #[test]

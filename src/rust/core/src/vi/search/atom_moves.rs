@@ -9,7 +9,7 @@ use rayon::prelude::*;
 use statrs::distribution::{Continuous, ContinuousCDF, Normal};
 
 use super::draft::OCCUPIED;
-use super::moves::Move;
+use super::moves::{Merge, Move, promising, room};
 use crate::atoms::Stats;
 use crate::control::Interrupted;
 use crate::random::Stream;
@@ -29,9 +29,8 @@ pub fn propose(
         .filter(|&atom| atoms[atom].count > OCCUPIED)
         .collect();
     let merges = ranked_merges(engine, state, &occupied)?;
-    let mut moves: Vec<_> = (merges.iter().enumerate())
-        .take_while(|&(rank, &(gain, _))| gain > 0.0 || rank < occupied.len() / 2)
-        .map(|(_, &(_, (a, b)))| Move::MergeAtoms(a, b))
+    let mut moves: Vec<_> = promising(&merges, occupied.len())
+        .map(|(a, b)| Move::MergeAtoms(a, b))
         .collect();
     occupied.sort_by(|&a, &b| atoms[a].count.total_cmp(&atoms[b].count));
     if occupied.len() > 1 {
@@ -39,13 +38,10 @@ pub fn propose(
     }
     occupied.shuffle(rng);
     for atom in occupied.into_iter().filter(|&atom| atoms[atom].count > 1.5) {
-        let mut room: Vec<_> = merges.iter().take(8).map(|&(_, pair)| pair).collect();
-        let few = room.len().min(3);
-        room[..few].shuffle(rng);
         moves.push(Move::SplitAtom {
             atom,
             parts: Box::new(split(&atoms[atom], round, rng)),
-            room,
+            room: room(&merges, rng),
         });
     }
     Ok(moves)
@@ -56,7 +52,7 @@ fn ranked_merges(
     engine: &Engine,
     state: &State,
     occupied: &[usize],
-) -> Result<Vec<(f64, (usize, usize))>, Interrupted> {
+) -> Result<Vec<Merge>, Interrupted> {
     let (model, summary) = (engine.model, &state.summary);
     let entropy_lost = shared_entropy(engine, state)?;
     let evidence: Vec<_> = summary

@@ -1,34 +1,30 @@
 //! Proposals to merge, dissolve and split distributional components.
 
-use rand::seq::SliceRandom;
+use ndarray::Array2;
 
 use super::draft::OCCUPIED;
-use super::moves::Move;
+use super::moves::{Merge, Move, promising, room};
+use crate::control::{Control, Interrupted};
 use crate::kernel::add_to_rows;
 use crate::random::{Stream, weighted_index};
 use crate::vi::engine::Engine;
 use crate::vi::state::State;
 use crate::vi::{row, surprise};
 use crate::weights::WeightFactor;
-use ndarray::Array2;
 
 const SPLIT_ATTEMPTS: usize = 3;
 const SPLIT_STEPS: usize = 5;
 
-pub fn propose(engine: &Engine, state: &State, rng: &mut Stream) -> Vec<Move> {
+pub fn propose(engine: &Engine, state: &State, rng: &mut Stream) -> Result<Vec<Move>, Interrupted> {
     let sizes = &state.summary.sizes;
     let omega = engine
         .model
         .observation
         .optimum(state.summary.flat_counts());
     let mut occupied: Vec<_> = (0..sizes.len()).filter(|&k| sizes[k] > OCCUPIED).collect();
-    let merges = ranked_merges(state, &omega, &occupied);
-    let mut moves = vec![Move::Regroup];
-    moves.extend(
-        (merges.iter().enumerate())
-            .take_while(|&(rank, &(gain, _))| gain > 0.0 || rank < occupied.len() / 2)
-            .map(|(_, &(_, (a, b)))| Move::MergeComponents(a, b)),
-    );
+    let merges = ranked_merges(state, &omega, &occupied, engine.control)?;
+    let mut moves = vec![Move::Sort, Move::Regroup];
+    moves.extend(promising(&merges, occupied.len()).map(|(a, b)| Move::MergeComponents(a, b)));
     occupied.sort_by(|&a, &b| sizes[a].total_cmp(&sizes[b]));
     if occupied.len() > 1 {
         moves.extend(
@@ -38,23 +34,21 @@ pub fn propose(engine: &Engine, state: &State, rng: &mut Stream) -> Vec<Move> {
                 .map(|&k| Move::Dissolve(k)),
         );
     }
-    let mut splits: Vec<_> = occupied
-        .iter()
-        .filter_map(|&k| Some((best_split(state, &omega, k, rng)?, k)))
-        .collect();
+    let mut splits = Vec::new();
+    for &k in &occupied {
+        engine.control.check()?;
+        splits.extend(best_split(state, &omega, k, rng).map(|split| (split, k)));
+    }
     splits.sort_by(|a, b| b.0.0.total_cmp(&a.0.0));
     for ((_, leaving), component) in splits {
-        let mut room: Vec<_> = merges.iter().take(8).map(|&(_, pair)| pair).collect();
-        let few = room.len().min(3);
-        room[..few].shuffle(rng);
         moves.push(Move::SplitComponent {
             component,
             leaving,
-            room,
+            room: room(&merges, rng),
         });
     }
     moves.extend(occupied.iter().map(|&k| Move::Revive(k)));
-    moves
+    Ok(moves)
 }
 
 /// Pairs of components by what merging them gains before any sweep, best first.
@@ -62,10 +56,12 @@ fn ranked_merges(
     state: &State,
     omega: &WeightFactor,
     occupied: &[usize],
-) -> Vec<(f64, (usize, usize))> {
+    control: &Control,
+) -> Result<Vec<Merge>, Interrupted> {
     let (counts, sizes) = (&state.summary.counts, &state.summary.sizes);
     let mut entropy_lost = Array2::<f64>::zeros((sizes.len(), sizes.len()));
     for probs in state.group_probs.outer_iter() {
+        control.check()?;
         let likely: Vec<_> = occupied
             .iter()
             .map(|&k| (k, probs[k]))
@@ -82,6 +78,7 @@ fn ranked_merges(
         .collect();
     let mut merges = Vec::new();
     for (i, &a) in occupied.iter().enumerate() {
+        control.check()?;
         for &b in &occupied[i + 1..] {
             let merged = omega.log_evidence(&(&counts.row(a) + &counts.row(b)).to_vec())
                 - surprise(sizes[a] + sizes[b]);
@@ -92,7 +89,7 @@ fn ranked_merges(
         }
     }
     merges.sort_by(|a, b| b.0.total_cmp(&a.0));
-    merges
+    Ok(merges)
 }
 
 /// The groups on one side of the best two-way cut that a few runs of k-means find, and its gain.

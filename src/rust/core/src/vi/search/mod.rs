@@ -6,7 +6,9 @@ mod component_moves;
 mod draft;
 mod moves;
 
-use self::draft::Draft;
+use rayon::prelude::*;
+
+use self::draft::Reordering;
 use self::moves::{Move, Places};
 use super::ascent::{Ascent, Stop};
 use super::engine::Engine;
@@ -37,6 +39,7 @@ pub fn search(
         budget,
         share,
         shown: 0.0,
+        rounds: 0.0,
         record,
     };
     search.settle()?;
@@ -46,9 +49,10 @@ pub fn search(
             break;
         }
         let before = search.state.bound;
-        search.try_all(vec![Move::Sort])?;
-        search.try_all(component_moves::propose(engine, &search.state, rng))?;
-        search.try_all(atom_moves::propose(engine, &search.state, round, rng)?)?;
+        search.try_all(component_moves::propose(engine, &search.state, rng)?)?;
+        if !search.is_spent() {
+            search.try_all(atom_moves::propose(engine, &search.state, round, rng)?)?;
+        }
         idle = if search.state.bound > before + 10.0 * search.least_gain() {
             0
         } else {
@@ -66,6 +70,7 @@ struct Search<'a, Record> {
     share: f64,
     /// The progress reported so far.
     shown: f64,
+    rounds: f64,
     record: Record,
 }
 
@@ -92,57 +97,76 @@ impl<Record: FnMut(f64)> Search<'_, Record> {
     }
 
     /// The moves were proposed together, so those that an accepted one outdates are passed over.
+    ///
+    /// Most moves fail, so several are tried at once. What comes after the first success is
+    /// forgotten, cost and all, which makes the search the same on any number of threads.
     fn try_all(&mut self, moves: Vec<Move>) -> Result<(), Interrupted> {
+        let at_once = 2 * rayon::current_num_threads().min(8) - 1;
         let mut places = Places::new(self.engine.model);
-        for proposal in moves {
-            if self.is_spent() {
-                break;
-            }
-            let Some(mut draft) = proposal.draft(self.engine, &self.state, &places)? else {
-                continue;
+        let mut waiting = &moves[..];
+        while !waiting.is_empty() && !self.is_spent() {
+            let target = self.state.bound + self.least_gain();
+            let (engine, state) = (self.engine, &self.state);
+            let attempt = |proposal| {
+                let fork = engine.fork();
+                let outcome = trial(&fork, state, proposal, &places, target)?;
+                Ok((fork, outcome))
             };
-            let reordering = draft.sort_sticks(self.engine.model);
-            let (w0, b0) = (self.engine.work(), self.state.bound);
-            if let Some(state) = self.trial(&draft)? {
-                self.state = state;
-                (self.record)(self.state.bound);
-                self.settle()?;
-                places.retire(&proposal);
-                places.reorder(&reordering);
+            let batch = waiting.par_iter().take(at_once).with_max_len(1);
+            for (fork, outcome) in batch.map(attempt).collect::<Result<Vec<_>, _>>()? {
+                let proposal = &waiting[0];
+                waiting = &waiting[1..];
+                self.engine.absorb(&fork);
+                if let Some((state, reordering)) = outcome {
+                    self.state = state;
+                    (self.record)(self.state.bound);
+                    self.settle()?;
+                    places.retire(proposal);
+                    places.reorder(&reordering);
+                    break;
+                }
+                if self.is_spent() {
+                    break;
+                }
             }
-            if std::env::var("LOG").is_ok() {
-                eprintln!(
-                    "{} {} {} {}",
-                    proposal.name(),
-                    self.engine.work() - w0,
-                    self.state.bound - b0,
-                    self.state.bound
-                );
-            }
-            let shown = self.share * (self.engine.work() / self.budget).min(1.0);
-            self.engine
-                .control
-                .advance(shown - std::mem::replace(&mut self.shown, shown));
+            self.show_progress(0.5 * (1.0 - waiting.len() as f64 / moves.len() as f64));
         }
+        self.rounds += 0.5;
         Ok(())
     }
 
-    /// The first state of an ascent from `draft` that beats the present one.
-    fn trial(&self, draft: &Draft) -> Result<Option<State>, Interrupted> {
-        let target = self.state.bound + self.least_gain();
-        let first = self
-            .engine
-            .sweep(&draft.summary, &draft.group_probs, Reach::Used)?;
-        let mut ascent = Ascent::accelerated(self.engine, first, Reach::Used);
-        for _ in 0..TRIAL_SWEEPS {
-            if ascent.state.bound > target {
-                break;
-            }
-            let gain = ascent.step()?;
-            if ascent.state.bound + PATIENCE * gain < target {
-                break;
-            }
-        }
-        Ok(Some(ascent.state).filter(|state| state.bound > target))
+    /// The search ends with its budget, or after a number of rounds that is seldom much above ten.
+    fn show_progress(&mut self, part_of_round: f64) {
+        let by_rounds = 1.0 - (-(self.rounds + part_of_round) / 5.0).exp();
+        let shown = self.share * (self.engine.work() / self.budget).clamp(by_rounds, 1.0);
+        self.engine.control.advance(shown - self.shown);
+        self.shown = shown;
     }
+}
+
+/// The first state above `target` in an ascent from the move, and how the move reordered things.
+fn trial(
+    engine: &Engine,
+    state: &State,
+    proposal: &Move,
+    places: &Places,
+    target: f64,
+) -> Result<Option<(State, Reordering)>, Interrupted> {
+    let Some(mut draft) = proposal.draft(engine, state, places)? else {
+        return Ok(None);
+    };
+    let reordering = draft.sort_sticks(engine.model);
+    let first = engine.sweep(&draft.summary, &draft.group_probs, Reach::Used)?;
+    drop(draft);
+    let mut ascent = Ascent::accelerated(engine, first, Reach::Used);
+    for _ in 0..TRIAL_SWEEPS {
+        if ascent.state.bound > target {
+            break;
+        }
+        let gain = ascent.step()?;
+        if ascent.state.bound + PATIENCE * gain < target {
+            break;
+        }
+    }
+    Ok((ascent.state.bound > target).then_some((ascent.state, reordering)))
 }

@@ -1,10 +1,14 @@
 //! The edits that a search can try.
 
+use rand::seq::SliceRandom;
+
 use super::draft::{Draft, OCCUPIED, Reordering};
 use crate::atoms::Stats;
 use crate::control::Interrupted;
 use crate::model::Model;
+use crate::random::Stream;
 use crate::vi::engine::Engine;
+use crate::vi::groups::tally;
 use crate::vi::state::State;
 use crate::vi::{argmax, row};
 
@@ -30,6 +34,24 @@ pub enum Move {
     },
     Revive(usize),
     Regroup,
+}
+
+/// What merging a pair of atoms or components gains before any sweep, and the pair.
+pub type Merge = (f64, (usize, usize));
+
+/// Of merges ranked best first, those that gain at once, and some that may after a few sweeps.
+pub fn promising(merges: &[Merge], n_occupied: usize) -> impl Iterator<Item = (usize, usize)> {
+    (merges.iter().enumerate())
+        .take_while(move |&(rank, &(gain, _))| gain > 0.0 || rank < n_occupied / 2)
+        .map(|(_, &(_, pair))| pair)
+}
+
+/// The best merges, the first few shuffled, as ways to make room for a split.
+pub fn room(merges: &[Merge], rng: &mut Stream) -> Vec<(usize, usize)> {
+    let mut pairs: Vec<_> = merges.iter().take(8).map(|&(_, pair)| pair).collect();
+    let few = pairs.len().min(3);
+    pairs[..few].shuffle(rng);
+    pairs
 }
 
 /// Where the atoms and components that moves name are now; `None` once a move has replaced them.
@@ -73,20 +95,6 @@ impl Places {
 }
 
 impl Move {
-    pub fn name(&self) -> &str {
-        match self {
-            Move::Sort => "sort",
-            Move::MergeAtoms(..) => "mergeA",
-            Move::DeleteAtom(..) => "deleteA",
-            Move::SplitAtom { .. } => "splitA",
-            Move::MergeComponents(..) => "mergeC",
-            Move::Dissolve(..) => "dissolve",
-            Move::SplitComponent { .. } => "splitC",
-            Move::Revive(..) => "revive",
-            Move::Regroup => "regroup",
-        }
-    }
-
     /// `None` if the move no longer applies.
     pub fn draft(
         &self,
@@ -167,7 +175,7 @@ impl Move {
 fn regroup(engine: &Engine, state: &State, draft: &mut Draft) -> Result<(), Interrupted> {
     draft.group_probs = engine.regroup(&draft.summary)?;
     (draft.summary.counts, draft.summary.sizes) =
-        crate::vi::groups::tally(draft.group_probs.view(), state.group_counts.view());
+        tally(&draft.group_probs, (0, &state.group_counts), engine.control)?;
     Ok(())
 }
 
