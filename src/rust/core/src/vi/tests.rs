@@ -169,7 +169,7 @@ fn large_fits_are_the_same_on_any_number_of_threads() {
 
 #[test]
 fn subsamples_spare_small_groups() {
-    let data = clustered_data(&[9000, 5000, 90, 7, 1], 1, 3.0, &mut stream(4, 0));
+    let data = clustered_data(&[9000, 5000, 90, 7, 1], 1, 1.0, &mut stream(4, 0));
     let sample = subsample(&data, 2000, &mut stream(4, 1));
     let sizes: Vec<_> = (0..5).map(|group| sample.group_rows(group).len()).collect();
     assert_eq!(sizes[1..], [sizes[0], 90, 7, 1]);
