@@ -13,7 +13,7 @@ use crate::random::weighted_index;
 
 /// The share of proposals that are splits. Each reads the rows of its cluster, whereas most merges
 /// are refused on their statistics alone.
-const SPLIT_SHARE: f64 = 0.2;
+const SPLIT_SHARE: f64 = 0.1;
 
 /// Two atoms as they are after a split, or before a merge.
 struct Pair<'a> {
@@ -50,6 +50,9 @@ impl Chain<'_> {
         let [a, mut b] = draw_pair(length, &mut self.rng);
         if self.rng.random() {
             b = (a + 1) % length;
+        }
+        if self.labels.stats[a].count + self.labels.stats[b].count == 0.0 {
+            return;
         }
         let log_odds: f64 = (self.labels.occupied_counts())
             .map(|counts| (self.over_atoms).log_transfer(counts, a, b, counts[a] - counts[b]))
@@ -112,7 +115,8 @@ impl Chain<'_> {
 
         let mut merged = Vec::new();
         let mut prior = 0.0;
-        for (counts, &moved) in self.labels.counts.iter().zip(&pair.second_counts) {
+        let distributions = self.labels.counts.iter().zip(&pair.second_counts);
+        for (counts, &moved) in distributions.filter(|(_, moved)| **moved > 0.0) {
             merged.clone_from(counts);
             (merged[a], merged[b]) = (counts[a] + counts[b], 0.0);
             prior += self.over_atoms.log_transfer(&merged, a, b, moved);
@@ -152,15 +156,22 @@ impl Chain<'_> {
     fn members_of(&self, atom: usize, side: u8) -> Vec<Member> {
         let labels = &self.labels;
         let mut members = Vec::with_capacity(labels.stats[atom].count as usize);
-        for group in (0..labels.group.len()).filter(|&j| labels.group_counts[j][atom] > 0.0) {
-            let rows = self.data.group_rows(group);
-            let own = rows.filter(|&row| usize::from(labels.observation[row]) == atom);
+        for (group, counts) in labels.group_counts.iter().enumerate() {
+            let mut row = self.data.group_rows(group).start as u32;
+            let mut found = members.len();
             let component = labels.group[group] as u8;
-            members.extend(own.map(|row| Member {
-                row: row as u32,
+            let member = Member {
+                row,
                 component,
                 side,
-            }));
+            };
+            members.resize(found + counts[atom] as usize, member);
+            // Every row is written and most are overwritten: a branch here would be mispredicted.
+            while let Some(member) = members.get_mut(found) {
+                member.row = row;
+                found += usize::from(usize::from(labels.observation[row as usize]) == atom);
+                row += 1;
+            }
         }
         members
     }

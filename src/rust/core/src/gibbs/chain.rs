@@ -6,37 +6,13 @@ use rand::Rng;
 
 use super::labels::Labels;
 use super::level::{Level, LevelStart};
+use super::moves::Moves;
 use crate::atoms::Gaussian;
 use crate::control::{Control, Interrupted};
 use crate::data::Data;
 use crate::kernel::{Quadratic, Tile, tile_ranges};
 use crate::model::Model;
 use crate::random::Stream;
-
-/// How much of each optional move a sweep makes. The amounts never depend on the state, which
-/// would bias the chain.
-#[derive(Debug, Clone, Copy)]
-pub struct Moves {
-    /// The chance of redrawing every group's distribution with its rows' labels summed out.
-    pub summed_out: f64,
-    /// Groups whose distribution is redrawn given their rows' labels.
-    pub reseats: usize,
-    pub group_split_merges: usize,
-    pub atom_split_merges: usize,
-    pub stick_swaps: usize,
-}
-
-impl Moves {
-    pub fn suited_to(data: &Data, model: &Model) -> Self {
-        Self {
-            summed_out: 0.5,
-            reseats: data.n_groups().min(8),
-            group_split_merges: 2,
-            atom_split_merges: 4,
-            stick_swaps: model.n_atoms(),
-        }
-    }
-}
 
 /// A chain's first state, in the order of the data's layout.
 #[derive(Debug, Clone)]
@@ -57,11 +33,11 @@ pub struct Chain<'a> {
     pub over_atoms: Level,
     pub labels: Labels,
     pub atoms: Vec<Gaussian>,
+    /// The log densities of the atoms in play.
+    pub densities: Vec<Quadratic>,
     /// The log weights that each distribution gives to the atoms.
     pub log_omega: Vec<Vec<f64>>,
     pub log_pi: Vec<f64>,
-    /// Of the standardised data given the atoms, the weights and the groups' labels.
-    pub log_likelihood: f64,
     pub tile: Tile,
     pub tile_ranges: Vec<Range<usize>>,
 }
@@ -84,9 +60,9 @@ impl<'a> Chain<'a> {
             over_atoms: Level::over_atoms(model.observation, first.over_atoms),
             labels: Labels::new(data, first.observation, first.group, n_atoms, n_components),
             atoms: Vec::new(),
+            densities: Vec::new(),
             log_omega: vec![vec![0.0; n_atoms]; n_components],
             log_pi: vec![0.0; n_components],
-            log_likelihood: 0.0,
             tile: Tile::default(),
             tile_ranges: tile_ranges(data),
         }
@@ -94,9 +70,9 @@ impl<'a> Chain<'a> {
 
     /// Redraws the rows' labels given these atoms.
     pub fn start_from_atoms(&mut self, atoms: &[Gaussian]) -> Result<(), Interrupted> {
-        self.atoms = atoms.to_vec();
+        self.set_atoms(atoms.to_vec());
         self.draw_omega();
-        self.draw_observation_labels(&self.log_densities())
+        self.draw_observation_labels(f64::NEG_INFINITY)
     }
 
     /// `tuning` is how fast the Metropolis steps adapt; the sweep is exact when it is zero.
@@ -106,11 +82,10 @@ impl<'a> Chain<'a> {
         // Those steps integrate out the atoms and weights, so these are drawn before any is used.
         self.draw_atoms()?;
         self.draw_omega();
-        let densities = self.log_densities();
         if self.rng.random_bool(moves.summed_out) {
-            self.draw_group_labels(&densities)?;
+            self.draw_group_labels()?;
         }
-        self.draw_observation_labels(&densities)?;
+        self.draw_observation_labels(moves.log_light_share)?;
         (self.over_groups).draw_log_weights(&self.labels.members, &mut self.rng, &mut self.log_pi);
         Ok(())
     }
@@ -150,12 +125,13 @@ impl<'a> Chain<'a> {
     }
 
     fn draw_atoms(&mut self) -> Result<(), Interrupted> {
-        self.atoms.clear();
+        let mut atoms = Vec::with_capacity(self.labels.stats.len());
         for stats in &self.labels.stats {
             self.control.check()?;
             let posterior = self.model.atom.posterior(stats);
-            self.atoms.push(posterior.draw(&mut self.rng));
+            atoms.push(posterior.draw(&mut self.rng));
         }
+        self.set_atoms(atoms);
         Ok(())
     }
 
@@ -165,8 +141,9 @@ impl<'a> Chain<'a> {
         }
     }
 
-    fn log_densities(&self) -> Vec<Quadratic> {
-        let in_play = &self.atoms[..self.over_atoms.length];
-        in_play.iter().map(Gaussian::log_density).collect()
+    fn set_atoms(&mut self, atoms: Vec<Gaussian>) {
+        let in_play = &atoms[..self.over_atoms.length];
+        self.densities = in_play.iter().map(Gaussian::log_density).collect();
+        self.atoms = atoms;
     }
 }

@@ -22,6 +22,12 @@ pub fn log_add(a: f64, b: f64) -> f64 {
     a.max(b) + (-(a - b).abs()).exp().ln_1p()
 }
 
+/// The log of the sum of the exponentials; minus infinity if there are none.
+pub fn log_sum(logs: impl Iterator<Item = f64> + Clone) -> f64 {
+    let top = logs.clone().fold(f64::MIN, f64::max);
+    top + logs.map(|log| (log - top).exp()).sum::<f64>().ln()
+}
+
 /// Shifts log weights so that the weights sum to one.
 pub fn normalise_logs(log_weights: &mut [f64]) {
     let top = largest(log_weights);

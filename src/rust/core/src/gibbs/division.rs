@@ -4,18 +4,19 @@
 //! there and to its distribution's rows on that side so far. The predictive densities are refitted
 //! only as the number of rows grows by half, which lets the vector kernels do the work.
 
-use rand::Rng;
+use rand::{Rng, RngCore};
 
 use super::chain::Chain;
 use super::labels::Moments;
 use crate::atoms::{Gaussian, NormalWishart, Stats};
 use crate::control::Interrupted;
 use crate::kernel::Quadratic;
+use crate::random::Stream;
 
 const TILE_ROWS: usize = 256;
-/// With these two bounds, no factor of the proposal's probability can underflow the product.
+/// With these bounds, no factor of the proposal's probability can underflow the product.
 const LOWEST_LOG_RATIO: f64 = -300.0;
-const LOWEST_PSEUDO_COUNT: f64 = 1e-3;
+const PSEUDO_COUNTS: (f64, f64) = (1e-3, 1e6);
 
 #[derive(Debug, Clone, Copy)]
 pub struct Member {
@@ -69,33 +70,28 @@ impl Chain<'_> {
         anchors: [usize; 2],
         sides: Sides,
     ) -> Result<Division, Interrupted> {
-        members.swap(0, anchors[0]);
-        members.swap(
-            1,
-            if anchors[1] == 0 {
-                anchors[0]
-            } else {
-                anchors[1]
-            },
-        );
+        let [first, second] = anchors;
+        members.swap(0, first);
+        members.swap(1, if second == 0 { first } else { second });
         let data = self.data;
         let mut moments = [0, 1].map(|side| Moments::of_row(data.row(members[side].row as usize)));
+        let pseudo_count = self
+            .over_atoms
+            .pseudo_count()
+            .clamp(PSEUDO_COUNTS.0, PSEUDO_COUNTS.1);
         let mut urn = Urn {
-            counts: vec![[0.0; 2]; self.model.n_components()],
-            pseudo_count: self.over_atoms.pseudo_count().max(LOWEST_PSEUDO_COUNT),
+            balls: vec![[pseudo_count; 2]; self.model.n_components()],
             log_proposal: 0.0,
         };
         for (side, anchor) in members[..2].iter().enumerate() {
-            urn.counts[usize::from(anchor.component)][side] += 1.0;
+            urn.balls[usize::from(anchor.component)][side] += 1.0;
         }
 
         let mut done = 2;
         let hopeless = |log: f64| matches!(sides, Sides::KeptAbove(bound) if log <= bound);
         while done < members.len() && !hopeless(urn.log_proposal) {
             let end = members.len().min(done + done / 2);
-            for next in done..end {
-                members.swap(next, self.rng.random_range(next..members.len()));
-            }
+            shuffle_front(&mut members[done..], end - done, &mut self.rng);
             let densities = [0, 1].map(|side| predictive(&self.model.atom, &moments[side].stats()));
             for batch in members[done..end].chunks_mut(TILE_ROWS) {
                 self.control.check()?;
@@ -109,7 +105,11 @@ impl Chain<'_> {
         }
         Ok(Division {
             stats: moments.each_ref().map(Moments::stats),
-            second_counts: urn.counts.iter().map(|counts| counts[1]).collect(),
+            second_counts: (urn
+                .balls
+                .iter()
+                .map(|balls| (balls[1] - pseudo_count).round()))
+            .collect(),
             log_proposal: urn.log_proposal,
         })
     }
@@ -127,25 +127,7 @@ impl Chain<'_> {
         tile.score(densities);
         tile.shift(|_, _| 0.0);
         tile.exponentiate(LOWEST_LOG_RATIO);
-        let mut probability = 1.0;
-        for ((member, first), second) in batch.iter_mut().zip(tile.slot(0)).zip(tile.slot(1)) {
-            let counts = &mut urn.counts[usize::from(member.component)];
-            let weights = [
-                first * (counts[0] + urn.pseudo_count),
-                second * (counts[1] + urn.pseudo_count),
-            ];
-            let total = weights[0] + weights[1];
-            if sides == Sides::Drawn {
-                member.side = u8::from(self.rng.random::<f64>() * total < weights[1]);
-            }
-            let side = usize::from(member.side);
-            counts[side] += 1.0;
-            probability *= weights[side] / total;
-            if probability < 1e-100 {
-                urn.log_proposal += std::mem::replace(&mut probability, 1.0).ln();
-            }
-        }
-        urn.log_proposal += probability.ln();
+        urn.allocate(batch, [tile.slot(0), tile.slot(1)], sides, &mut self.rng);
         for side in 0..2 {
             let marks = tile.slot_mut(usize::from(side));
             marks[batch.len()..].fill(0.0);
@@ -156,11 +138,55 @@ impl Chain<'_> {
     }
 }
 
-/// For each distribution, its rows on either side so far; and the log probability of their sides.
 struct Urn {
-    counts: Vec<[f64; 2]>,
-    pseudo_count: f64,
+    /// For each distribution, its rows on either side so far plus the prior's pseudo-count.
+    balls: Vec<[f64; 2]>,
+    /// The log probability of those rows' sides.
     log_proposal: f64,
+}
+
+impl Urn {
+    fn allocate(
+        &mut self,
+        batch: &mut [Member],
+        densities: [&[f64]; 2],
+        sides: Sides,
+        rng: &mut Stream,
+    ) {
+        let mut probability = 1.0;
+        for ((member, first), second) in batch.iter_mut().zip(densities[0]).zip(densities[1]) {
+            let balls = &mut self.balls[usize::from(member.component)];
+            let weights = [first * balls[0], second * balls[1]];
+            let total = weights[0] + weights[1];
+            if sides == Sides::Drawn {
+                member.side = u8::from(rng.random::<f64>() * total < weights[1]);
+            }
+            // One side usually takes nearly all the rows, so a branch beats indexing by the side.
+            if member.side == 0 {
+                balls[0] += 1.0;
+                probability *= weights[0] / total;
+            } else {
+                balls[1] += 1.0;
+                probability *= weights[1] / total;
+            }
+            if probability < 1e-100 {
+                self.log_proposal += std::mem::replace(&mut probability, 1.0).ln();
+            }
+        }
+        self.log_proposal += probability.ln();
+    }
+}
+
+/// Brings `n` random members to the front, in random order. Scaling 64 random bits is uniform to
+/// within 1e-10, and several times faster than an exact draw from a range.
+fn shuffle_front(members: &mut [Member], n: usize, rng: &mut Stream) {
+    for next in 0..n {
+        let left = (members.len() - next) as u128;
+        members.swap(
+            next,
+            next + ((u128::from(rng.next_u64()) * left) >> 64) as usize,
+        );
+    }
 }
 
 /// The Gaussian with the centre and scale of the Student-t density of a further row.

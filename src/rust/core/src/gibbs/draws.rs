@@ -2,6 +2,7 @@
 
 use super::chain::Chain;
 use super::labels::n_occupied;
+use crate::control::Interrupted;
 use crate::data::to_source_order;
 
 /// Each field holds one draw after another. Rows and groups are in the caller's order, matrices
@@ -30,7 +31,8 @@ pub struct LevelDraws {
 }
 
 impl Draws {
-    pub(super) fn record(&mut self, chain: &Chain) {
+    pub(super) fn record(&mut self, chain: &mut Chain) -> Result<(), Interrupted> {
+        let log_likelihood = chain.log_likelihood()?;
         let (data, labels) = (chain.data, &chain.labels);
         (self.observation).extend(to_source_order(&labels.observation, data.source_rows()));
         let group = to_source_order(&labels.group, data.source_groups());
@@ -41,8 +43,7 @@ impl Draws {
         }
         (self.omega).extend(chain.log_omega.iter().flatten().map(|log| log.exp()));
         self.pi.extend(chain.log_pi.iter().map(|log| log.exp()));
-        (self.log_likelihood)
-            .push(chain.log_likelihood + data.n_rows() as f64 * data.log_jacobian());
+        (self.log_likelihood).push(log_likelihood + data.n_rows() as f64 * data.log_jacobian());
         for (draws, level, totals) in [
             (&mut self.over_groups, &chain.over_groups, &labels.members),
             (
@@ -55,5 +56,6 @@ impl Draws {
             draws.concentration.push(level.concentration);
             draws.reach.push(level.reach(totals));
         }
+        Ok(())
     }
 }

@@ -145,6 +145,10 @@ impl Level {
             let before = term(counts[from]) + term(counts[to]);
             return term(counts[from] - amount) + term(counts[to] + amount) - before;
         }
+        if self.law == Law::Sticks {
+            let counts = &counts[..self.length];
+            return sticks_log_transfer(counts, self.concentration, [from, to], amount);
+        }
         let mut moved = counts.to_vec();
         moved[from] -= amount;
         moved[to] += amount;
@@ -235,6 +239,27 @@ fn restaurant_log_evidence(counts: &[f64], concentration: f64) -> f64 {
     let tables = counts.iter().filter(|&&count| count > 0.0);
     let seating: f64 = tables.map(|&n| concentration.ln() + ln_gamma(n)).sum();
     seating + ln_gamma(concentration) - ln_gamma(concentration + counts.iter().sum::<f64>())
+}
+
+/// Only the two sticks' own terms change, and the number of labels that reach each stick between.
+fn sticks_log_transfer(counts: &[f64], concentration: f64, ends: [usize; 2], amount: f64) -> f64 {
+    let [from, to] = ends;
+    let (early, late) = (from.min(to), from.max(to));
+    let late_gain = if to == late { amount } else { -amount };
+    let last = counts.len() - 1;
+    let own = |stick: usize, gain: f64| {
+        let prior = if stick == last { concentration } else { 1.0 };
+        ln_gamma(counts[stick] + gain + prior) - ln_gamma(counts[stick] + prior)
+    };
+    let mut log_odds = own(early, -late_gain) + own(late, late_gain);
+    let mut reaching: f64 = counts[late + 1..].iter().sum();
+    for stick in (early + 1..=late).rev() {
+        reaching += counts[stick];
+        if stick < last {
+            log_odds -= ((reaching + late_gain + concentration) / (reaching + concentration)).ln();
+        }
+    }
+    log_odds
 }
 
 fn break_sticks(counts: &[f64], concentration: f64, rng: &mut Stream, out: &mut [f64]) {

@@ -12,7 +12,9 @@ mod draws;
 mod group_moves;
 mod labels;
 mod level;
+mod moves;
 mod passes;
+mod shortlist;
 mod start;
 
 use rayon::prelude::*;
@@ -26,7 +28,8 @@ use crate::control::{Control, Interrupted};
 use crate::data::Data;
 use crate::model::Model;
 use crate::random::stream;
-use chain::{Chain, Moves};
+use chain::Chain;
+use moves::Moves;
 
 #[derive(Debug, Clone, Copy)]
 pub struct Schedule {
@@ -77,7 +80,7 @@ fn run_chain(
         };
         chain.sweep(moves, tuning)?;
         if !warming && (sweep - schedule.warmup) % schedule.thin == 0 {
-            draws.record(chain);
+            draws.record(chain)?;
         }
         chain.control.advance(share / schedule.sweeps as f64);
     }

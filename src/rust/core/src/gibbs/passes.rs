@@ -1,10 +1,10 @@
-//! The two passes over the data, which draw the labels given the atoms and their weights.
+//! The passes over the data, given the atoms and their weights.
 
 use super::chain::Chain;
 use super::group_moves::Seats;
 use super::labels::Moments;
+use super::shortlist::{RowDrawer, Shortlist};
 use crate::control::Interrupted;
-use crate::kernel::{Picks, Quadratic};
 
 /// The log of the smallest ratio that the sums over atoms keep.
 const UNDERFLOW: f64 = -690.0;
@@ -12,7 +12,7 @@ const UNDERFLOW: f64 = -690.0;
 impl Chain<'_> {
     /// Draws each group's distribution with its rows' labels summed out. Those labels and all the
     /// counts are stale until `draw_observation_labels` has run.
-    pub fn draw_group_labels(&mut self, densities: &[Quadratic]) -> Result<(), Interrupted> {
+    pub fn draw_group_labels(&mut self) -> Result<(), Interrupted> {
         let weight = |&log: &f64| if log > UNDERFLOW { log.exp() } else { 0.0 };
         let weights = |logs: &Vec<f64>| logs.iter().map(weight).collect();
         let omega: Vec<Vec<f64>> = self.log_omega.iter().map(weights).collect();
@@ -21,7 +21,7 @@ impl Chain<'_> {
         for rows in &self.tile_ranges {
             self.control.check()?;
             tile.load(self.data, rows.clone());
-            tile.score(densities);
+            tile.score(&self.densities);
             tile.shift(|_, _| 0.0);
             tile.exponentiate(UNDERFLOW);
             for (index, segment) in tile.segments().iter().enumerate() {
@@ -40,42 +40,56 @@ impl Chain<'_> {
         Ok(())
     }
 
-    /// Draws each row's atom, and recomputes the counts, statistics and log likelihood.
-    pub fn draw_observation_labels(&mut self, densities: &[Quadratic]) -> Result<(), Interrupted> {
-        let (tile, labels) = (&mut self.tile, &mut self.labels);
+    /// Draws each row's atom, and recomputes the counts and statistics. `log_share` is that of
+    /// [`Shortlist::new`]: it changes the time taken, but not the law of the labels.
+    pub fn draw_observation_labels(&mut self, log_share: f64) -> Result<(), Interrupted> {
+        let (tile, labels, densities) = (&mut self.tile, &mut self.labels, &self.densities);
+        let shortlist = |k: usize| {
+            let (log_weights, counts) = (&self.log_omega[k], &labels.counts[k]);
+            (labels.members[k] > 0.0)
+                .then(|| Shortlist::new(densities, log_weights, counts, log_share))
+        };
+        let shortlists: Vec<_> = (0..labels.members.len()).map(shortlist).collect();
+        let shortlist_of = |group: usize| {
+            (shortlists[labels.group[group]].as_ref()).expect("a group's distribution is occupied")
+        };
         let centres = self.atoms.iter().map(|atom| atom.mean.as_slice());
         let mut moments: Vec<_> = centres.map(Moments::about).collect();
-        let mut picks = Picks::default();
-        let mut log_weights = Vec::new();
+        let mut drawer = RowDrawer::default();
         (labels.group_counts.iter_mut()).for_each(|counts| counts.fill(0.0));
-        self.log_likelihood = 0.0;
         for rows in &self.tile_ranges {
             self.control.check()?;
             tile.load(self.data, rows.clone());
-            tile.score(densities);
-            let groups = tile.segments().iter().map(|segment| segment.group);
-            log_weights.clear();
-            log_weights.extend(groups.map(|group| &self.log_omega[labels.group[group]]));
-            tile.shift(|segment, atom| log_weights[segment][atom]);
-            self.log_likelihood += tile.draw(&mut self.rng, &mut picks);
-
-            let mut picked = [false; 256];
+            drawer.draw(tile, self.data, shortlist_of, &mut self.rng);
             for segment in tile.segments() {
-                let rows = &mut labels.observation[segment.rows.clone()];
-                for (label, lane) in rows.iter_mut().zip(segment.lanes.clone()) {
-                    *label = picks.slot(lane);
-                    picked[usize::from(*label)] = true;
-                }
+                let atoms = &drawer.atoms[segment.lanes.start..][..segment.rows.len()];
+                labels.observation[segment.rows.clone()].copy_from_slice(atoms);
             }
-            for (atom, moments) in moments.iter_mut().enumerate().filter(|(l, _)| picked[*l]) {
-                tile.select(&picks, atom, |group, n| {
-                    labels.group_counts[group][atom] += n
-                });
-                tile.add_moments(atom, moments.centre, &mut moments.sums);
+            for &atom in &drawer.candidates {
+                let count = |group: usize, n| labels.group_counts[group][atom] += n;
+                if tile.select(&drawer.atoms, atom as u8, count) > 0.0 {
+                    let Moments { centre, sums } = &mut moments[atom];
+                    tile.add_moments(0, centre, sums);
+                }
             }
         }
         labels.stats = moments.iter().map(Moments::stats).collect();
         labels.pool_counts();
         Ok(())
+    }
+
+    /// Of the standardised data, given the atoms, their weights and the groups' labels.
+    pub fn log_likelihood(&mut self) -> Result<f64, Interrupted> {
+        let (tile, mut total) = (&mut self.tile, 0.0);
+        for rows in &self.tile_ranges {
+            self.control.check()?;
+            tile.load(self.data, rows.clone());
+            tile.score(&self.densities);
+            for segment in 0..tile.segments().len() {
+                let component = self.labels.group[tile.segments()[segment].group];
+                total += tile.log_likelihood(segment, &self.log_omega[component]);
+            }
+        }
+        Ok(total)
     }
 }

@@ -1,81 +1,93 @@
-//! Categorical draws of the rows' labels.
+//! Categorical draws of the rows' labels, and the tiles that the sampler fills by hand.
 
 use pulp::Simd;
 use rand::Rng;
 
-use super::softmax::{LogSum, NEGLIGIBLE_LOG};
+use super::softmax::NEGLIGIBLE_LOG;
 use super::tile::{Line, Tile};
 use super::vector::{Vector, dispatch, registers};
 use crate::random::Stream;
 
-/// The slot that each lane of a tile drew.
-#[derive(Default)]
-pub struct Picks(Line);
-
-impl Picks {
-    pub fn slot(&self, lane: usize) -> u8 {
-        self.0[lane] as u8
-    }
-}
-
 impl Tile {
-    /// After `shift`, draws a slot for each row in proportion to its exponentiated scores, which
-    /// are used up. Returns the sum over the rows of the log of their totals.
-    pub fn draw(&mut self, rng: &mut Stream, picks: &mut Picks) -> f64 {
-        // Only rows consume random numbers, so the draws do not depend on the padding.
-        for segment in &self.segments {
-            let uniforms = &mut picks.0[segment.lanes.start..][..segment.rows.len()];
-            uniforms.fill_with(|| rng.random());
+    /// After `score`, adds a last slot that scores zero.
+    pub fn add_zero_slot(&mut self) {
+        if self.scores.len() == self.n_slots {
+            self.scores.push(Line::default());
         }
-        dispatch!(self.arch, |simd| self.draw_with(simd, &mut picks.0))
+        self.scores[self.n_slots][..self.width].fill(0.0);
+        self.n_slots += 1;
     }
 
-    /// Turns each lane's uniform number into the count of cumulative weights that it has passed.
+    /// After `shift`, draws a slot for each row in proportion to its exponentiated scores, which
+    /// are used up. `names` has a label for each slot, and `drawn` gets them by lane.
+    pub fn draw(&mut self, names: impl Iterator<Item = u8>, rng: &mut Stream, drawn: &mut Vec<u8>) {
+        // Only rows consume random numbers, so the draws do not depend on the padding. A copy of
+        // the stream can stay in registers.
+        let mut copy = rng.clone();
+        for segment in &self.segments {
+            let uniforms = &mut self.total[segment.lanes.start..][..segment.rows.len()];
+            uniforms.fill_with(|| copy.random());
+        }
+        *rng = copy;
+        drawn.resize(self.width, 0);
+        // The lowest bits of this number count in ones.
+        const COUNTER: f64 = (1u64 << 52) as f64;
+        let names: Vec<f64> = names.map(|name| COUNTER + f64::from(name)).collect();
+        dispatch!(self.arch, |simd| self.draw_with(simd, &names, drawn))
+    }
+
+    /// Each lane takes the first slot whose cumulative weight is above its uniform number's share.
     #[inline(always)]
-    fn draw_with<S: Simd>(&mut self, simd: S, uniforms: &mut Line) -> f64 {
-        let (zero, one) = (Vector::splat(simd, 0.0), Vector::splat(simd, 1.0));
-        let floor = Vector::splat(simd, NEGLIGIBLE_LOG);
-        let mut log_totals = LogSum::new(simd);
-        let mut peaks = zero;
-        for at in registers(simd, 0..self.width) {
-            let peak = Vector::load(simd, &self.peak, at);
-            let mut total = zero;
-            for line in &mut self.scores[..self.n_slots] {
-                let log = (Vector::load(simd, line, at) - peak).max(floor);
-                total = total + log.if_above(floor, log.exp(), zero);
+    fn draw_with<S: Simd>(&mut self, simd: S, names: &[f64], drawn: &mut [u8]) {
+        let (zero, floor) = (
+            Vector::splat(simd, 0.0),
+            Vector::splat(simd, NEGLIGIBLE_LOG),
+        );
+        let mut totals = Line::default();
+        for line in &mut self.scores[..self.n_slots] {
+            for at in registers(simd, 0..self.width) {
+                let log = Vector::load(simd, line, at) - Vector::load(simd, &self.peak, at);
+                let total = Vector::load(simd, &totals, at)
+                    + log.if_above(floor, log.max(floor).exp(), zero);
+                total.store(&mut totals, at);
                 total.store(line, at);
             }
-            let target = Vector::load(simd, uniforms, at) * total;
-            let mut passed = zero;
-            for line in &self.scores[..self.n_slots - 1] {
-                passed = passed + Vector::load(simd, line, at).if_above(target, zero, one);
-            }
-            passed.store(uniforms, at);
-            let real = Vector::load(simd, &self.real, at);
-            log_totals.add(real.if_above(zero, total, one));
-            peaks = real.mul_add(peak, peaks);
         }
-        log_totals.finish() + peaks.sum()
+        for at in registers(simd, 0..self.width) {
+            let target = Vector::load(simd, &self.total, at) * Vector::load(simd, &totals, at);
+            let mut pick = Vector::splat(simd, names[self.n_slots - 1]);
+            for (line, &name) in self.scores[..self.n_slots - 1].iter().zip(names).rev() {
+                let name = Vector::splat(simd, name);
+                pick = Vector::load(simd, line, at).if_above(target, name, pick);
+            }
+            pick.store(&mut totals, at);
+        }
+        for (label, pick) in drawn.iter_mut().zip(totals.iter()) {
+            *label = pick.to_bits() as u8;
+        }
     }
 
-    /// Fills `slot` with ones for the rows that picked it and zeros elsewhere, ready for
-    /// `add_moments`. Passes the number of those rows in each segment to `count(group, number)`.
-    pub fn select(&mut self, picks: &Picks, slot: usize, mut count: impl FnMut(usize, f64)) {
-        let line = &mut self.scores[slot];
+    /// Fills the first slot with ones for the rows whose label, by lane, is `wanted`, and zeros
+    /// elsewhere, ready for `add_moments`. Passes the number of those rows in each segment to
+    /// `count(group, number)`, and returns their total.
+    pub fn select(&mut self, labels: &[u8], wanted: u8, mut count: impl FnMut(usize, f64)) -> f64 {
+        let line = &mut self.scores[0];
+        let mut total = 0.0;
         dispatch!(self.arch, |simd| {
-            let (zero, wanted) = (Vector::splat(simd, 0.0), Vector::splat(simd, slot as f64));
-            for segment in &self.segments {
-                let mut sum = zero;
-                for at in registers(simd, segment.lanes.clone()) {
-                    let gap = Vector::load(simd, &picks.0, at) - wanted;
-                    let real = Vector::load(simd, &self.real, at);
-                    let picked = (gap * gap).if_above(zero, zero, real);
-                    picked.store(line, at);
-                    sum = sum + picked;
-                }
-                count(segment.group, sum.sum());
+            for ((mark, &label), &real) in line.iter_mut().zip(labels).zip(self.real.iter()) {
+                *mark = if label == wanted { real } else { 0.0 };
             }
-        })
+            for segment in &self.segments {
+                let mut sum = Vector::splat(simd, 0.0);
+                for at in registers(simd, segment.lanes.clone()) {
+                    sum = sum + Vector::load(simd, line, at);
+                }
+                let number = sum.sum();
+                count(segment.group, number);
+                total += number;
+            }
+        });
+        total
     }
 }
 
@@ -96,25 +108,29 @@ mod tests {
             .map(|centre| Quadratic::new(0.0, &DMatrix::identity(2, 2), &[centre; 2]));
         let log_weights = [-1.0, 0.0, 0.0, -2.0, f64::NEG_INFINITY];
         for arch in available_archs() {
-            let (mut tile, mut picks) = (Tile::with_arch(arch), Picks::default());
+            let (mut tile, mut picks) = (Tile::with_arch(arch), Vec::new());
             let (mut rng, mut plain_rng) = (stream(2, 0), stream(2, 0));
             for rows in tile_ranges(&data) {
                 tile.load(&data, rows);
                 tile.score(&atoms);
+                let segments = 0..tile.segments().len();
+                let mut log_likelihood: f64 = segments
+                    .map(|index| tile.log_likelihood(index, &log_weights))
+                    .sum();
                 tile.shift(|_, slot| log_weights[slot]);
-                let mut log_likelihood = tile.draw(&mut rng, &mut picks);
+                tile.draw(0..5, &mut rng, &mut picks);
                 let mut counts = [0.0; 4];
                 for (row, lane) in tile.rows_and_lanes() {
                     let weight = |l: usize| (atoms[l].at(data.row(row)) + log_weights[l]).exp();
                     let weights: [f64; 5] = std::array::from_fn(weight);
                     let expected = weighted_index(&weights, &mut plain_rng).unwrap();
-                    assert_eq!(usize::from(picks.slot(lane)), expected);
+                    assert_eq!(usize::from(picks[lane]), expected);
                     log_likelihood -= weights.iter().sum::<f64>().ln();
                     counts[data.group_of(row)] += f64::from(expected == 1);
                 }
                 tile.select(&picks, 1, |group, number| counts[group] -= number);
                 assert_eq!(counts, [0.0; 4]);
-                assert!(log_likelihood.abs() < 1e-9);
+                assert!(log_likelihood.abs() < 1e-7);
             }
         }
     }

@@ -9,6 +9,7 @@
 
 mod density;
 mod draw;
+mod likelihood;
 mod mixture;
 mod moments;
 mod predictive;
@@ -18,7 +19,6 @@ mod tile;
 mod vector;
 
 pub use density::Quadratic;
-pub use draw::Picks;
 pub use moments::moments_len;
 pub use softmax::NEGLIGIBLE_LOG;
 pub use sparse::{add_to_rows, add_weighted_rows};

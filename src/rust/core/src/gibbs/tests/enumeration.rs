@@ -5,7 +5,8 @@ use rayon::prelude::*;
 use super::exact::posterior_means;
 use super::{Outcome, Toy, Z_LIMIT, batch_means, single_move_cases};
 use crate::control::Control;
-use crate::gibbs::chain::{Chain, FirstState, Moves};
+use crate::gibbs::chain::{Chain, FirstState};
+use crate::gibbs::moves::Moves;
 use crate::gibbs::{LevelStart, Schedule, run_chain};
 use crate::random::stream;
 

@@ -9,7 +9,8 @@ use super::prior::{Parameters, draw_parameters, draw_points};
 use super::{FAMILIES, Outcome, Toy, Z_LIMIT, batch_means, single_move_cases};
 use crate::atoms::Gaussian;
 use crate::control::Control;
-use crate::gibbs::chain::{Chain, Moves};
+use crate::gibbs::chain::Chain;
+use crate::gibbs::moves::Moves;
 use crate::gibbs::{Draws, LevelStart, Start};
 use crate::random::{Stream, stream};
 
@@ -34,7 +35,7 @@ fn sweep(toy: &Toy, parameters: &Parameters, moves: &Moves, rng: &mut Stream) ->
     let mut chain = Chain::new(&data, model, first, stream(rng.next_u64(), 0), &control);
     chain.sweep(moves, 0.0).unwrap();
     let mut draws = Draws::default();
-    draws.record(&chain);
+    draws.record(&mut chain).unwrap();
 
     let dim = data.dim();
     let atom = |(mean, root)| Gaussian {

@@ -10,7 +10,7 @@ use nalgebra::{DMatrix, DVector};
 use ndarray::Array2;
 
 use super::Draws;
-use super::chain::Moves;
+use super::moves::Moves;
 use crate::atoms::NormalWishart;
 use crate::data::Data;
 use crate::model::Model;
@@ -105,47 +105,38 @@ impl Toy {
 
 /// Sweeps in which one move does all the work at its level, or nearly all, so that the others
 /// cannot hide a fault in it.
-fn single_moves() -> [Moves; 5] {
+fn single_moves(family: Family) -> Vec<Moves> {
     let none = Moves {
         summed_out: 0.0,
         reseats: 0,
         group_split_merges: 0,
         atom_split_merges: 0,
         stick_swaps: 0,
+        log_light_share: f64::NEG_INFINITY,
     };
-    [
-        Moves {
-            summed_out: 1.0,
-            ..none
-        },
-        Moves { reseats: 3, ..none },
-        Moves {
-            group_split_merges: 3,
-            ..none
-        },
-        Moves {
-            atom_split_merges: 10,
-            reseats: 1,
-            ..none
-        },
-        Moves {
-            stick_swaps: 6,
-            reseats: 1,
-            ..none
-        },
-    ]
+    // A move of the groups needs the sticks below it to mix, and a move of the rows the groups.
+    let of_groups = Moves {
+        stick_swaps: 2,
+        ..none
+    };
+    let of_rows = Moves { reseats: 1, ..none };
+    let mut moves = [of_groups, of_groups, of_groups, of_rows, of_rows, of_rows].to_vec();
+    moves[0].summed_out = 1.0;
+    moves[1].reseats = 3;
+    moves[2].group_split_merges = 3;
+    moves[3].atom_split_merges = 30;
+    (moves[4].log_light_share, moves[4].stick_swaps) = (0.0, 2);
+    moves[5].stick_swaps = 6;
+    moves.truncate(if family == Family::Sticks { 6 } else { 5 });
+    moves
 }
 
 /// Each family at both levels, with each move that applies to it.
 fn single_move_cases() -> Vec<(Toy, Moves)> {
     let cases = FAMILIES.iter().flat_map(|&family| {
-        let applies = move |moves: &Moves| moves.stick_swaps == 0 || family == Family::Sticks;
-        let moves = single_moves().into_iter().filter(applies);
-        moves.map(move |moves| {
-            let mut toy = Toy::new([family; 2], true, 2);
-            toy.model.group.size = 4;
-            (toy, moves)
-        })
+        let mut toy = Toy::new([family; 2], true, 2);
+        toy.model.group.size = 4;
+        (single_moves(family).into_iter()).map(move |moves| (toy.clone(), moves))
     });
     cases.collect()
 }

@@ -2,9 +2,10 @@
 
 use super::{FAMILIES, Toy};
 use crate::control::{Control, Interrupted};
-use crate::gibbs::chain::{Chain, FirstState, Moves};
+use crate::gibbs::chain::{Chain, FirstState};
 use crate::gibbs::labels::Labels;
 use crate::gibbs::level::Level;
+use crate::gibbs::moves::Moves;
 use crate::gibbs::{LevelStart, Schedule, Start, Step, sample};
 use crate::random::stream;
 use crate::testing::clustered_data;
@@ -145,6 +146,31 @@ fn weights_sum_to_one_at_the_extremes_of_the_concentration() {
                         .draw_log_weights(&counts, &mut rng, &mut logs);
                     assert!(logs.iter().all(|log| log.is_finite()));
                     assert!((logs.iter().map(|log| log.exp()).sum::<f64>() - 1.0).abs() < 1e-12);
+                }
+            }
+        }
+    }
+}
+
+#[test]
+fn a_transfer_changes_the_evidence_by_what_it_says() {
+    let counts = [3.0, 0.0, 40.0, 1.0, 6.0];
+    for family in FAMILIES {
+        for value in [1e-250, 0.7, 30.0] {
+            let prior = WeightPrior {
+                family,
+                size: 5,
+                concentration: Concentration::Fixed(value),
+            };
+            let level = Level::over_atoms(prior, LevelStart::default());
+            for (from, to) in (0..25).map(|i| (i / 5, i % 5)).filter(|(a, b)| a != b) {
+                for amount in [counts[from], counts[from] - counts[to]] {
+                    let mut moved = counts;
+                    moved[from] -= amount;
+                    moved[to] += amount;
+                    let change = level.log_evidence(&moved) - level.log_evidence(&counts);
+                    let said = level.log_transfer(&counts, from, to, amount);
+                    assert!((said - change).abs() < 1e-8, "{prior:?}: {from} to {to}");
                 }
             }
         }
