@@ -8,7 +8,7 @@ rust_variational_allocation <- function(input, atoms, log_omega, group_probs, ke
 
 rust_gibbs <- function(input, schedule, start, chains, threads, report) .Call(wrap__rust_gibbs, input, schedule, start, chains, threads, report)
 
-rust_estimate_partition <- function(labels, threads) .Call(wrap__rust_estimate_partition, labels, threads)
+rust_estimate_partition <- function(labels, threads, report) .Call(wrap__rust_estimate_partition, labels, threads, report)
 
 rust_relabel_draws <- function(labels, pivot, size, threads) .Call(wrap__rust_relabel_draws, labels, pivot, size, threads)
 

@@ -66,11 +66,11 @@ bind_chains <- function(chains, problem, method) {
 }
 
 # Estimates the two partitions and renumbers the components of every draw to match them.
-identify_draws <- function(draws, threads) {
+identify_draws <- function(draws, threads, progress = FALSE) {
   sizes <- c(observation = nrow(draws$omega), group = nrow(draws$pi))
   allocation <- order <- list()
   for (level in names(sizes)) {
-    allocation[[level]] <- estimate_partition(draws[[level]], threads)$labels
+    allocation[[level]] <- estimate_partition(draws[[level]], threads, progress)$labels
     relabelled <- relabel_draws(draws[[level]], allocation[[level]], sizes[[level]], threads)
     draws[[level]] <- relabelled$labels
     order[[level]] <- relabelled$order

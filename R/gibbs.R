@@ -70,7 +70,7 @@ gibbs <- function(iter = 2000, warmup = iter %/% 2, thin = NULL, chains = 4, sta
 fit_engine.san_gibbs <- function(method, problem) { # nolint: object_name_linter.
   method <- resolve_gibbs(method, problem)
   draws <- sample_chains(problem, method, start_labels(method$start, problem))
-  c(list(method = method), identify_draws(draws, problem$threads))
+  c(list(method = method), identify_draws(draws, problem$threads, problem$progress))
 }
 
 # Fills in the thinning, and refuses what cannot be stored before any work is done.

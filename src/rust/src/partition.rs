@@ -8,9 +8,9 @@ use crate::convert::{r_array, r_labels};
 use crate::job;
 
 #[extendr]
-fn rust_estimate_partition(labels: Robj, threads: i32) -> Robj {
+fn rust_estimate_partition(labels: Robj, threads: i32, report: Robj) -> Robj {
     let draws = label_draws(&labels);
-    let estimate = job::run(threads, &().into(), |control| {
+    let estimate = job::run(threads, &report, |control| {
         partition::estimate(draws, control)
     });
     estimate.map_or(().into(), |estimate| {

@@ -53,6 +53,9 @@ const MAX_STARTS: usize = 60;
 const LABELS_OVER_STARTS: usize = 1 << 22;
 const STARTS_PER_FINALIST: usize = 6;
 
+/// Roughly the share of the time that goes on exploring.
+const EXPLORE_SHARE: f64 = 0.4;
+
 impl Stage {
     fn sample(
         &self,
@@ -87,6 +90,7 @@ pub fn estimate(draws: LabelDraws, control: &Control) -> Result<Estimate, Interr
     let (items, width) = survey(draws, control)?;
     let finalists = explore(&EXPLORE.sample(draws, &items, width, control)?, control)?;
     let sample = FINISH.sample(draws, &items, width, control)?;
+    let share = (1.0 - EXPLORE_SHARE) / finalists.len() as f64;
     let finished = finalists.into_par_iter().enumerate().map(|(index, start)| {
         let rng = stream(SEED, (MAX_STARTS + index) as u64);
         let mut search = Search::new(Candidate::new(&sample), rng, control);
@@ -97,6 +101,7 @@ pub fn estimate(draws: LabelDraws, control: &Control) -> Result<Estimate, Interr
             labels[item] = label;
         }
         let loss = expected_loss(draws, &labels, control)?;
+        control.advance(share);
         Ok(Estimate { labels, loss })
     });
     let finished: Vec<_> = finished.collect::<Result<_, _>>()?;
@@ -148,6 +153,7 @@ fn explore(sample: &Sample, control: &Control) -> Result<Vec<Vec<u8>>, Interrupt
             search.allocate(&items, true)?;
         }
         search.descend(EXPLORE.max_visits(sample))?;
+        control.advance(EXPLORE_SHARE / n_starts as f64);
         Ok((
             search.candidate.loss(),
             number_by_size(&search.candidate.labels()),
