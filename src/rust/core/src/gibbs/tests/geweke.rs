@@ -2,11 +2,11 @@
 //! distribution of parameters and data, which forward simulation gives directly.
 
 use nalgebra::{DMatrix, DVector};
-use rand::{Rng, RngCore};
+use rand::RngCore;
 use rayon::prelude::*;
 
 use super::prior::{Parameters, draw_parameters, draw_points};
-use super::{FAMILIES, Outcome, Toy, Z_LIMIT, batch_means, single_move_cases};
+use super::{BATCHES, FAMILIES, Outcome, Toy, Z_LIMIT, batch_means, single_move_cases};
 use crate::atoms::Gaussian;
 use crate::control::Control;
 use crate::gibbs::chain::Chain;
@@ -87,21 +87,23 @@ fn features(toy: &Toy, parameters: &Parameters) -> Vec<f64> {
     features
 }
 
-/// Before each sweep, the chain returns to a fresh draw from the prior with probability `restart`.
-fn assert_keeps_the_joint(mut toy: Toy, moves: &Moves, n: usize, restart: f64, seed: usize) {
+/// The chain returns to a fresh draw from the prior every `run` sweeps. Each batch holds whole
+/// runs, so the batches are independent however slowly the chain mixes.
+fn assert_keeps_the_joint(mut toy: Toy, moves: &Moves, n: usize, run: usize, seed: usize) {
+    assert_eq!(n % (BATCHES * run), 0);
     let mut rng = stream(2, seed as u64);
     let (mut direct, mut alternating) = (Vec::new(), Vec::new());
     let mut current = draw_parameters(&toy, &mut rng);
-    for _ in 0..n {
+    for step in 1..=n {
         let fresh = draw_parameters(&toy, &mut rng);
         toy.points = draw_points(&fresh, &mut rng);
         direct.push(features(&toy, &fresh));
-        if rng.random_bool(restart) {
-            current = draw_parameters(&toy, &mut rng);
-        }
         toy.points = draw_points(&current, &mut rng);
         current = sweep(&toy, &current, moves, &mut rng);
         alternating.push(features(&toy, &current));
+        if step % run == 0 {
+            current = draw_parameters(&toy, &mut rng);
+        }
     }
     let both = batch_means(&direct)
         .into_iter()
@@ -132,13 +134,7 @@ fn every_model_keeps_the_joint_distribution() {
         .enumerate()
         .for_each(|(seed, toy)| {
             let moves = Moves::suited_to(&toy.data(), &toy.model);
-            assert_keeps_the_joint(
-                with_group_sizes(toy, &[3, 2, 2, 1]),
-                &moves,
-                5000,
-                0.0,
-                seed,
-            );
+            assert_keeps_the_joint(with_group_sizes(toy, &[3, 2, 2, 1]), &moves, 5000, 50, seed);
         });
 }
 
@@ -152,7 +148,7 @@ fn every_move_keeps_the_joint_distribution() {
                 with_group_sizes(toy, &[5, 3, 2, 1, 1]),
                 &moves,
                 6000,
-                0.02,
+                20,
                 seed,
             );
         });
@@ -167,6 +163,6 @@ fn groups_and_clusters_larger_than_a_tile_keep_the_joint_distribution() {
         .for_each(|(seed, family)| {
             let toy = with_group_sizes(Toy::new([family; 2], true, 1), &[600, 300, 9]);
             let moves = Moves::suited_to(&toy.data(), &toy.model);
-            assert_keeps_the_joint(toy, &moves, 1500, 0.5, seed);
+            assert_keeps_the_joint(toy, &moves, 1400, 2, seed);
         });
 }

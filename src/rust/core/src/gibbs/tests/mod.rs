@@ -20,6 +20,7 @@ use crate::weights::{Concentration, Family, WeightPrior};
 const FAMILIES: [Family; 3] = [Family::Dirichlet, Family::Sticks, Family::Random];
 /// Thousands of means are compared, so a right sampler strays this far in about one run in 100.
 const Z_LIMIT: f64 = 4.8;
+const BATCHES: usize = 100;
 
 #[derive(Debug, Clone)]
 struct Toy {
@@ -191,7 +192,6 @@ impl Outcome {
 
 /// The mean of each feature and its standard error, from the means of long batches.
 fn batch_means(samples: &[Vec<f64>]) -> Vec<(f64, f64)> {
-    const BATCHES: usize = 100;
     let batches = samples.chunks_exact(samples.len() / BATCHES);
     let summarise = |feature: usize| {
         let mean =
