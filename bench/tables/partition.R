@@ -16,7 +16,8 @@ bench_table(
   title = "Partitions from Gibbs draws",
   note = paste(
     "Wall-clock time on two threads for the partitions of least expected variation of",
-    "information at both levels. The loss is that of the observations, in bits."
+    "information at both levels. The loss is that of the observations, in bits. On Uni the",
+    "fit must take 12 MB or less."
   ),
   cases = list(
     uni = list(
@@ -33,7 +34,8 @@ bench_table(
     )
   ),
   measure = function(case) {
-    draws <- fit_workload(case$work(), method = do.call(gibbs, case$method))$draws
+    fit <- fit_workload(case$work(), method = do.call(gibbs, case$method))
+    draws <- fit$draws
     run <- timed(estimate_both(draws))
     estimate <- run$value$observation
     peer <- list(source = NA, value = list(seconds = NA, loss = NA))
@@ -42,6 +44,7 @@ bench_table(
     }
     list(
       rows = nrow(draws$observation), draws = ncol(draws$observation),
+      `fit MB` = as.numeric(utils::object.size(fit)) / 1e6,
       OCs = max(estimate$labels), loss = decimals(estimate$loss, 4L),
       `sanr s` = run$elapsed, `processor s` = run$cpu, `target s` = case$target,
       peer = peer$source, `peer s` = peer$value$seconds, `peer loss` = decimals(peer$value$loss, 4L)
