@@ -17,8 +17,8 @@
 #'   each cluster. Observations are in the order of the data, and groups are named. Rows dropped by
 #'   `na.exclude` hold `NA`.
 #'
-#'   A row of probabilities falls short of 1 by the probability of the empty components, which
-#'   `all = TRUE` includes. Matrices of over a billion entries are refused.
+#'   A row of probabilities falls short of 1 by the probability of the components that are not
+#'   clusters, which `all = TRUE` includes. Matrices of over a billion entries are refused.
 #' @seealso [atoms()] and [weights.san_fit()] describe the clusters.
 #' @examples
 #' fit <- san(weight ~ feed, data = chickwts, seed = 1)

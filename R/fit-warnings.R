@@ -20,19 +20,25 @@ fit_concerns <- function(fit) {
 
 truncation_concern <- function(fit, level) {
   size <- fit$model[[level]]$size
-  members <- length(fit$labels[[level]])
-  share <- mean(cluster_counts(fit, level) >= size)
+  symbol <- size_symbols[[level]]
+  # Sampled sticks over the atoms, and random lengths, can reach the limit with few clusters.
+  family <- fit$model[[level]]$family
+  open_ended <- is_sampled(fit) &&
+    (family == "random" || (family == "sticks" && level == "observation"))
+  reach <- if (open_ended) fit$draws$stats[[symbol]] else cluster_counts(fit, level)
+  enough <- if (open_ended) Inf else length(fit$labels[[level]])
+  share <- mean(reach >= size)
   # With a component for every member nothing is cut off, and a rare draw changes no summary.
-  if (size >= members || share < 0.01) {
+  if (size >= enough || share < 0.01) {
     return(NULL)
   }
-  symbol <- size_symbols[[level]]
-  larger <- min(2L * size, members, if (is_sampled(fit)) 256L else limits$components)
+  larger <- min(2L * size, enough, if (is_sampled(fit)) 256L else limits$components)
+  draws <- sprintf("%.0f%% of the draws %s", 100 * share, if (open_ended) "reach" else "fill")
   list(
     class = "truncation",
     problem = sprintf(
       "%s all %s = %d %s, so the data may hold more %s clusters.",
-      if (is_sampled(fit)) sprintf("%.0f%% of the draws fill", 100 * share) else "The fit fills",
+      if (is_sampled(fit)) draws else "The fit fills",
       symbol, size, c(observation = "atoms", group = "distributions")[[level]],
       level_adjectives[[level]]
     ),

@@ -5,32 +5,38 @@
 #'
 #' # Method
 #'
-#' A sweep draws the atoms and weights, then each group's DC with its observations' labels summed
-#' out, then those labels. Between sweeps, with atoms and weights integrated out, it proposes to
-#' split or merge OCs and DCs, to move single groups and to swap sticks, and it redraws the random
-#' lengths and concentrations. The Metropolis steps for concentrations tune themselves during
-#' warm-up and are then fixed. Every move leaves the posterior unchanged.
+#' A sweep draws the atoms and weights, and then each observation's OC. Some sweeps first draw each
+#' group's DC with its observations' labels summed out, which frees large groups. With atoms and
+#' weights integrated out, every sweep also proposes to split or merge OCs and DCs, to move single
+#' groups and to swap sticks, and it redraws the random lengths and concentrations. The Metropolis
+#' steps for concentrations tune themselves during warm-up and are then fixed. Every move leaves the
+#' posterior unchanged.
 #'
 #' The draws are relabelled at both levels to agree with the partitions of [clusters()], so that
-#' [atoms()], [weights()] and [cluster_probs()] describe those clusters.
+#' [atoms()], [weights()] and [cluster_probs()] describe those clusters. Where atoms overlap
+#' heavily, the draws disagree about their borders and that partition joins them into a few broad
+#' clusters. Each is then matched to one atom of each draw, and the rest of the weight is not shown.
+#' [density()][density.san_fit], [predict()][predict.san_fit] and [similarity()] use every atom.
 #'
 #' # What `L` and `K` do to the posterior
 #'
 #' | Prior | Posterior sampled |
 #' |---|---|
 #' | Dirichlet | Exact: `L` or `K` is its dimension. |
-#' | Stick-breaking over groups | That of the whole Dirichlet process, given at most `K` DCs. It is exact when `K` is at least the number of groups. |
-#' | Stick-breaking over atoms | That of the process cut off at `L`, with the last stick equal to 1, as in [cavi()]. |
+#' | Stick-breaking over groups | The whole process's, given at most `K` DCs. |
+#' | Stick-breaking over atoms | That of the process cut off at `L`, as in [cavi()]. |
 #' | Random length | That of the whole model, given that the length is at most `L` or `K`. |
 #'
-#' [san()] warns when the stored draws reach `L` or `K`.
+#' The second is exact when `K` is at least the number of groups, and in the third the last stick
+#' takes all that is left. [san()] warns when 1% or more of the stored draws reach `L` or `K`.
 #'
 #' # Limits
 #'
 #' `L` and `K` can be at most 256. A stored draw takes one byte per observation and eight per
-#' parameter, and a request for more than 2 GB of draws is refused.
+#' parameter, and a request for more than 2 GB of draws is refused. Fitting needs up to three times
+#' the memory of the draws.
 #'
-#' With tens of thousands of observations in overlapping clusters, each chain tends to stay near
+#' With thousands of observations in overlapping clusters, each chain tends to stay near
 #' the mode where it started. [chain_diagnostics()] shows this, and [san()] warns about it.
 #'
 #' @param iter The number of sweeps in each chain, warm-up included.

@@ -40,14 +40,6 @@ mixture_panels <- function(fit, panels, oc = NULL) {
   c(panels, list(weights = weights))
 }
 
-# Where clusters overlap, the draws of a Gibbs fit use more atoms than its estimate has OCs.
-shortfall_note <- function(weights) {
-  shortfall <- 1 - min(colSums(weights))
-  if (shortfall >= 0.1) {
-    sprintf("Up to %s of a DC's weight lies on atoms that are not OCs.", format_share(shortfall))
-  }
-}
-
 whole_panel <- function(fit) {
   shares <- proportions(cluster_sizes(fit, "observation"))
   list(rows = list(seq_along(fit$data$group)), weights = cbind(shares))

@@ -127,8 +127,17 @@ format.san_weights <- function(x, n = 10, ...) {
     format_omitted(length(x$group) - length(dcs), "DC"),
     format_omitted(
       nrow(x$observation) + 3L - length(columns), "OC", "weights(fit)$observation has them all"
-    )
+    ),
+    shortfall_note(x$observation)
   )
+}
+
+# Where clusters overlap, the draws of a Gibbs fit use more atoms than its estimate has OCs.
+shortfall_note <- function(weights) {
+  shortfall <- 1 - min(colSums(weights))
+  if (shortfall >= 0.1) {
+    sprintf("Up to %s of a DC's weight lies on atoms that are not OCs.", format_share(shortfall))
+  }
 }
 
 dc_weight_columns <- function(weights, dcs) {

@@ -32,8 +32,11 @@ resolve_model <- function(model, data) {
   }
   n_groups <- length(data$group_names)
   sizes <- default_sizes(nrow(data$y), n_groups)
-  model$observation$size <- model$observation$size %||% sizes$L
-  model$group$size <- model$group$size %||% sizes$K
+  for (level in names(size_symbols)) {
+    # A random length runs well past the number of clusters.
+    spare <- if (model[[level]]$family == "random") 20L else 0L
+    model[[level]]$size <- model[[level]]$size %||% (sizes[[size_symbols[[level]]]] + spare)
+  }
   check_model_size(as.double(model$observation$size), model$group$size, n_groups, ncol(data$y))
   model
 }

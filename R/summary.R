@@ -83,7 +83,8 @@ format_distributions <- function(x, n) {
   c(
     "Distributional clusters (DCs)",
     format_table(columns, left = c("Main OCs", "Members")),
-    format_omitted(nrow(x$sizes) - length(shown), "DC")
+    format_omitted(nrow(x$sizes) - length(shown), "DC"),
+    shortfall_note(x$weights$observation)
   )
 }
 

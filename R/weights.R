@@ -2,8 +2,8 @@
 #'
 #' Gives the probability that a group belongs to each distributional cluster (DC), and the weight of
 #' each observational cluster (OC) within each DC, as posterior means with equal-tailed credible
-#' intervals. The weights fall short of 1 by the weight of the empty components, which `all = TRUE`
-#' includes.
+#' intervals. The weights fall short of 1 by the weight of the components that are not clusters,
+#' which `all = TRUE` includes. With [gibbs()] that can be most of it, where atoms overlap heavily.
 #'
 #' A Gibbs fit uses the relabelled draws; for the weights within a DC, those in which the DC holds a
 #' group. A variational fit uses its approximate posterior, so its intervals run narrow. There a

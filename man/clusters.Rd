@@ -24,8 +24,8 @@ rather than the clusters alone. Cluster \code{c} is component \code{fit$componen
 each cluster. Observations are in the order of the data, and groups are named. Rows dropped by
 \code{na.exclude} hold \code{NA}.
 
-A row of probabilities falls short of 1 by the probability of the empty components, which
-\code{all = TRUE} includes. Matrices of over a billion entries are refused.
+A row of probabilities falls short of 1 by the probability of the components that are not
+clusters, which \code{all = TRUE} includes. Matrices of over a billion entries are refused.
 }
 \description{
 \code{clusters()} gives the observational cluster (OC) of each observation or the distributional

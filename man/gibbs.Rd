@@ -37,34 +37,40 @@ Draws from the posterior of any of the \link{models} by Markov chain Monte Carlo
 \code{\link[=cavi]{cavi()}}, but its uncertainty is the posterior's own.
 }
 \section{Method}{
-A sweep draws the atoms and weights, then each group's DC with its observations' labels summed
-out, then those labels. Between sweeps, with atoms and weights integrated out, it proposes to
-split or merge OCs and DCs, to move single groups and to swap sticks, and it redraws the random
-lengths and concentrations. The Metropolis steps for concentrations tune themselves during
-warm-up and are then fixed. Every move leaves the posterior unchanged.
+A sweep draws the atoms and weights, and then each observation's OC. Some sweeps first draw each
+group's DC with its observations' labels summed out, which frees large groups. With atoms and
+weights integrated out, every sweep also proposes to split or merge OCs and DCs, to move single
+groups and to swap sticks, and it redraws the random lengths and concentrations. The Metropolis
+steps for concentrations tune themselves during warm-up and are then fixed. Every move leaves the
+posterior unchanged.
 
 The draws are relabelled at both levels to agree with the partitions of \code{\link[=clusters]{clusters()}}, so that
-\code{\link[=atoms]{atoms()}}, \code{\link[=weights]{weights()}} and \code{\link[=cluster_probs]{cluster_probs()}} describe those clusters.
+\code{\link[=atoms]{atoms()}}, \code{\link[=weights]{weights()}} and \code{\link[=cluster_probs]{cluster_probs()}} describe those clusters. Where atoms overlap
+heavily, the draws disagree about their borders and that partition joins them into a few broad
+clusters. Each is then matched to one atom of each draw, and the rest of the weight is not shown.
+\link[=density.san_fit]{density()}, \link[=predict.san_fit]{predict()} and \code{\link[=similarity]{similarity()}} use every atom.
 }
 
 \section{What \code{L} and \code{K} do to the posterior}{
 \tabular{ll}{
    Prior \tab Posterior sampled \cr
    Dirichlet \tab Exact: \code{L} or \code{K} is its dimension. \cr
-   Stick-breaking over groups \tab That of the whole Dirichlet process, given at most \code{K} DCs. It is exact when \code{K} is at least the number of groups. \cr
-   Stick-breaking over atoms \tab That of the process cut off at \code{L}, with the last stick equal to 1, as in \code{\link[=cavi]{cavi()}}. \cr
+   Stick-breaking over groups \tab The whole process's, given at most \code{K} DCs. \cr
+   Stick-breaking over atoms \tab That of the process cut off at \code{L}, as in \code{\link[=cavi]{cavi()}}. \cr
    Random length \tab That of the whole model, given that the length is at most \code{L} or \code{K}. \cr
 }
 
 
-\code{\link[=san]{san()}} warns when the stored draws reach \code{L} or \code{K}.
+The second is exact when \code{K} is at least the number of groups, and in the third the last stick
+takes all that is left. \code{\link[=san]{san()}} warns when 1\% or more of the stored draws reach \code{L} or \code{K}.
 }
 
 \section{Limits}{
 \code{L} and \code{K} can be at most 256. A stored draw takes one byte per observation and eight per
-parameter, and a request for more than 2 GB of draws is refused.
+parameter, and a request for more than 2 GB of draws is refused. Fitting needs up to three times
+the memory of the draws.
 
-With tens of thousands of observations in overlapping clusters, each chain tends to stay near
+With thousands of observations in overlapping clusters, each chain tends to stay near
 the mode where it started. \code{\link[=chain_diagnostics]{chain_diagnostics()}} shows this, and \code{\link[=san]{san()}} warns about it.
 }
 

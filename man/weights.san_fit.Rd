@@ -31,8 +31,8 @@ A \code{san_weights} list:\tabular{ll}{
 \description{
 Gives the probability that a group belongs to each distributional cluster (DC), and the weight of
 each observational cluster (OC) within each DC, as posterior means with equal-tailed credible
-intervals. The weights fall short of 1 by the weight of the empty components, which \code{all = TRUE}
-includes.
+intervals. The weights fall short of 1 by the weight of the components that are not clusters,
+which \code{all = TRUE} includes. With \code{\link[=gibbs]{gibbs()}} that can be most of it, where atoms overlap heavily.
 }
 \details{
 A Gibbs fit uses the relabelled draws; for the weights within a DC, those in which the DC holds a
