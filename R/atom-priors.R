@@ -14,6 +14,11 @@
 #' `df` or `shape` alone changes the strength of the prior and keeps its expected precision. A fit
 #' records the prior it used in `fit$atom_prior`.
 #'
+#' The centre is the median. The spread is the standard deviation of the normal that has the same
+#' 80% quantile of absolute deviations, so a few outliers change neither. The defaults are then
+#' `mean` = centre, `kappa = 0.05`, `df` = d + 2 and `scale` = 10 / spread^2: an atom is expected to
+#' have a tenth of each response's variance, and a few rows overrule that.
+#'
 #' @param mean The prior mean of \eqn{\mu}: one number for each response, or one for all.
 #' @param kappa The weight of `mean`, in observations. Small values let atoms lie far apart.
 #' @param df Degrees of freedom, above the number of responses minus one.

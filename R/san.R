@@ -10,6 +10,10 @@
 #' groups. Results list groups in the order of a factor's levels, and otherwise sorted, strings by
 #' Unicode code point.
 #'
+#' The model takes the responses to be continuous. Where many rows share a value, as with counts or
+#' coarse rounding, that value can become a cluster of its own, and `summary()` says so. Adding
+#' noise as wide as the rounding, with [jitter()], prevents it.
+#'
 #' A formula has the responses on the left and one grouping variable on the right:
 #'
 #' | Formula | Meaning |

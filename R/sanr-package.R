@@ -6,9 +6,11 @@
 #' |---|---|
 #' | Choose a model | [fisan()], [fsan()], [cam()], [fcam()] |
 #' | Set priors | [normal_wishart()], [normal_inverse_gamma()], [gamma_prior()] |
+#' | See what a prior implies | [prior-tools] |
 #' | Choose a method | [cavi()], [svi()], [gibbs()] |
 #' | See what a fit found | [summary()][summary.san_fit], [clusters()], [cluster_probs()] |
 #' | Describe the clusters | [atoms()], [weights()][weights.san_fit], [similarity()] |
+#' | Draw them | [plot()][plot.san_fit] |
 #' | Ask about new data | [predict()][predict.san_fit], [density()][density.san_fit] |
 #' | Get data frames | [tidy()][tidiers], [glance()][tidiers], [augment()][tidiers] |
 #' | Judge a fit | [elbo()], [chain_diagnostics()], [simulate()][simulate.san_fit] |

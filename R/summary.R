@@ -17,6 +17,7 @@
 #'   | `sizes` | The numbers of `groups` and `observations` in each distributional cluster. |
 #'   | `members` | The groups of each distributional cluster, largest first. |
 #'   | `atoms`, `weights` | As from [atoms()] and [weights()][weights.san_fit]. |
+#'   | `notes` | Cautions about reading the clusters, such as that some only reflect ties. |
 #'   | `n_clusters` | Gibbs only: the posterior of the number of clusters at each level. |
 #'   | `diagnostics` | Gibbs only: as from [chain_diagnostics()]. |
 #' @examples
@@ -38,6 +39,7 @@ summary.san_fit <- function(object, prob = 0.95, ...) {
     atoms = atoms(object, prob = prob),
     weights = weights(object, prob = prob)
   )
+  result$notes <- c(character(), note_ties(object), note_unlisted_weight(result))
   if (is_sampled(object)) {
     result$n_clusters <- lapply(c(observation = "observation", group = "group"), function(level) {
       c(proportions(table(cluster_counts(object, level))))
@@ -59,6 +61,7 @@ print.summary.san_fit <- function(x, n = 10, ...) {
     "",
     format(x$atoms, n = n),
     "",
+    strwrap(x$notes, width = console_width(), exdent = 2L),
     "For credible intervals, see weights(fit) and as.data.frame(atoms(fit)).",
     if (!is.null(x$diagnostics)) {
       c("", format_n_clusters(x$n_clusters), "", format_diagnostics(x$diagnostics))

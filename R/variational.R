@@ -11,6 +11,9 @@
 #' The search ends when nothing helps or its budget is spent. The budget counts arithmetic, not
 #' seconds, so a seed gives the same fit on any number of threads or workers.
 #'
+#' The bound undervalues clusters that overlap or hold few rows, so on small data it merges some
+#' that [gibbs()] keeps apart. With a few hundred rows or fewer, sampling is quick and better.
+#'
 #' Above 80,000 rows the search begins on a subsample. `cavi()` repeats it on larger ones and on
 #' all rows. `svi()` goes straight to memoised ascent, which updates the atoms and weights after
 #' each minibatch from the latest statistics of every batch, and so needs no step size. Both

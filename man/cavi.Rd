@@ -63,6 +63,9 @@ merges, splits and removes clusters at both levels, and keeps a change only if t
 The search ends when nothing helps or its budget is spent. The budget counts arithmetic, not
 seconds, so a seed gives the same fit on any number of threads or workers.
 
+The bound undervalues clusters that overlap or hold few rows, so on small data it merges some
+that \code{\link[=gibbs]{gibbs()}} keeps apart. With a few hundred rows or fewer, sampling is quick and better.
+
 Above 80,000 rows the search begins on a subsample. \code{cavi()} repeats it on larger ones and on
 all rows. \code{svi()} goes straight to memoised ascent, which updates the atoms and weights after
 each minibatch from the latest statistics of every batch, and so needs no step size. Both

@@ -41,6 +41,11 @@ Values that you give are in the units of the data. Those you omit come from the 
 spread of each response, so that neither its unit nor its origin affects the clustering. Giving
 \code{df} or \code{shape} alone changes the strength of the prior and keeps its expected precision. A fit
 records the prior it used in \code{fit$atom_prior}.
+
+The centre is the median. The spread is the standard deviation of the normal that has the same
+80\% quantile of absolute deviations, so a few outliers change neither. The defaults are then
+\code{mean} = centre, \code{kappa = 0.05}, \code{df} = d + 2 and \code{scale} = 10 / spread^2: an atom is expected to
+have a tenth of each response's variance, and a few rows overrule that.
 }
 \examples{
 normal_wishart()

@@ -79,6 +79,10 @@ origins do not affect the clustering. Neither do the order of the rows and the l
 groups. Results list groups in the order of a factor's levels, and otherwise sorted, strings by
 Unicode code point.
 
+The model takes the responses to be continuous. Where many rows share a value, as with counts or
+coarse rounding, that value can become a cluster of its own, and \code{summary()} says so. Adding
+noise as wide as the rounding, with \code{\link[=jitter]{jitter()}}, prevents it.
+
 A formula has the responses on the left and one grouping variable on the right:\tabular{ll}{
    Formula \tab Meaning \cr
    \code{x ~ g} \tab One response. \cr

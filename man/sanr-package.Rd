@@ -14,9 +14,11 @@ alike, and \emph{observational clusters} (OCs) of observations, each a Gaussian 
    To \tab Use \cr
    Choose a model \tab \code{\link[=fisan]{fisan()}}, \code{\link[=fsan]{fsan()}}, \code{\link[=cam]{cam()}}, \code{\link[=fcam]{fcam()}} \cr
    Set priors \tab \code{\link[=normal_wishart]{normal_wishart()}}, \code{\link[=normal_inverse_gamma]{normal_inverse_gamma()}}, \code{\link[=gamma_prior]{gamma_prior()}} \cr
+   See what a prior implies \tab \link{prior-tools} \cr
    Choose a method \tab \code{\link[=cavi]{cavi()}}, \code{\link[=svi]{svi()}}, \code{\link[=gibbs]{gibbs()}} \cr
    See what a fit found \tab \link[=summary.san_fit]{summary()}, \code{\link[=clusters]{clusters()}}, \code{\link[=cluster_probs]{cluster_probs()}} \cr
    Describe the clusters \tab \code{\link[=atoms]{atoms()}}, \link[=weights.san_fit]{weights()}, \code{\link[=similarity]{similarity()}} \cr
+   Draw them \tab \link[=plot.san_fit]{plot()} \cr
    Ask about new data \tab \link[=predict.san_fit]{predict()}, \link[=density.san_fit]{density()} \cr
    Get data frames \tab \link[=tidiers]{tidy()}, \link[=tidiers]{glance()}, \link[=tidiers]{augment()} \cr
    Judge a fit \tab \code{\link[=elbo]{elbo()}}, \code{\link[=chain_diagnostics]{chain_diagnostics()}}, \link[=simulate.san_fit]{simulate()} \cr

@@ -30,6 +30,7 @@
    \code{sizes} \tab The numbers of \code{groups} and \code{observations} in each distributional cluster. \cr
    \code{members} \tab The groups of each distributional cluster, largest first. \cr
    \code{atoms}, \code{weights} \tab As from \code{\link[=atoms]{atoms()}} and \link[=weights.san_fit]{weights()}. \cr
+   \code{notes} \tab Cautions about reading the clusters, such as that some only reflect ties. \cr
    \code{n_clusters} \tab Gibbs only: the posterior of the number of clusters at each level. \cr
    \code{diagnostics} \tab Gibbs only: as from \code{\link[=chain_diagnostics]{chain_diagnostics()}}. \cr
 }

@@ -1,0 +1,44 @@
+template:
+  bootstrap: 5
+
+reference:
+  - title: Fit a model
+    contents: [sanr-package, san, cavi, gibbs]
+  - title: Models and priors
+    contents: [models, normal_wishart, gamma_prior]
+  - title: Read a fit
+    contents:
+      - summary.san_fit
+      - clusters
+      - atoms
+      - weights.san_fit
+      - similarity
+      - plot.san_fit
+      - tidiers
+  - title: Densities and prediction
+    contents: [density.san_fit, plot.san_density, predict.san_fit, simulate.san_fit]
+  - title: Judge a fit
+    contents: [elbo, chain_diagnostics, as_draws, ari, kl_divergence]
+  - title: Explore a prior
+    contents: [prior-tools, prior_correlation, peppf, simulate_prior, plot.san_model, ndp]
+  - title: The paper's data
+    contents: [simulate_study, study_density, spotify_songs]
+  - title: SANvi and SANple
+    contents:
+      - moving-to-sanr
+      - as_san_fit
+      - variational_fiSAN
+      - variational_multistart
+      - estimate_clustering_vi
+      - sample_fiSAN
+      - estimate_clusters
+      - traceplot
+      - print.SANvb
+      - plot.SANvb
+  - title: Programming with sanr
+    contents: [san_fit, sanr-conditions]
+
+articles:
+  - title: Articles
+    navbar: ~
+    contents: [sanr, models, simulation, spotify]
