@@ -21,5 +21,11 @@ count <- lint_folder(c("R", "inst", "vignettes")) +
 library(testthat)
 count <- count + lint_folder("tests", Sys.glob("tests/testthat/helper*.R"))
 
+# R keeps the last of two functions with one name, and says nothing.
+lines <- unlist(lapply(Sys.glob("R/*.R"), readLines))
+defined <- sub(" <- .*", "", grep("^[[:alnum:]._]+ <- ", lines, value = TRUE))
+cat(sprintf("`%s` is defined twice in R/.\n", defined[duplicated(defined)]), sep = "")
+count <- count + sum(duplicated(defined))
+
 cat("lintr found", count, "problems.\n")
 quit(status = as.integer(count > 0L))

@@ -1,0 +1,33 @@
+# What a saved fit must go on giving. New entries may be added; old fixtures lack them.
+saved_results <- function(fit) {
+  new_rows <- fit$data$y[1:3, , drop = FALSE] + 0.1
+  list(
+    observation = clusters(fit),
+    group = clusters(fit, "group"),
+    probs = cluster_probs(fit),
+    similarity = similarity(fit, "group"),
+    atoms = as.data.frame(atoms(fit)),
+    weights = as.data.frame(weights(fit)),
+    density = density(fit, n = 5)$density,
+    predicted = predict(fit, new_rows, "density", group = fit$data$group_names[1:3]),
+    score = if (is.null(fit$draws)) elbo(fit) else chain_diagnostics(fit)$mean
+  )
+}
+
+# Run once for each new format, in the package's directory, with sanr attached.
+save_fits <- function() {
+  study <- simulate_study(12, d = 2, seed = 1)
+  rows <- data.frame(a = study$y[, 1L], b = exp(study$y[, 2L]), school = letters[study$group])
+  rows$a[[2L]] <- NA
+  formula <- stats::as.formula("cbind(a, log(b)) ~ school", globalenv())
+  chains <- gibbs(iter = 220, warmup = 200, chains = 2)
+  fits <- suppressWarnings(classes = "sanr_warning", list(
+    cavi = san(formula, rows, fisan(8, 4), seed = 1, na.action = stats::na.exclude),
+    svi = san(study$y[, 1L], study$group, cam(8, 4), method = svi(), seed = 1),
+    gibbs = san(formula, rows, fisan(8, 4), method = chains, seed = 1, na.action = stats::na.omit),
+    fcam = san(study$y[, 1L], study$group, fcam(8, 4), method = chains, seed = 1)
+  ))
+  saved <- lapply(fits, function(fit) list(fit = fit, results = saved_results(fit)))
+  path <- sprintf("tests/testthat/fixtures/format-%d.rds", fits$cavi$format)
+  saveRDS(saved, path, compress = "xz")
+}
