@@ -2,8 +2,12 @@
 #
 #   Rscript run.R FOLDER [WORKERS] [REPLICATES]
 #
-# The defaults are one worker and the paper's 50 replicates. Run it again to resume. The data are
-# the authors' where SANR_DATA has them (see R/design.R), and otherwise from simulate_study().
+# The defaults are one worker and the paper's 50 replicates. Run it again to resume.
+#
+# The data come from simulate_study(), unless the folder named by the environment variable SANR_DATA
+# has the authors' replicates for a setting, as in simulation/d1-n50.rds. Such a file is a list of
+# `y` (the replicates), `group`, the true `oc` of each row and the true `dc` of each group. The
+# authors publish these in the Datasets folders of github.com/Fradenti/SAN4BA.
 
 arguments <- commandArgs(trailingOnly = TRUE)
 if (!length(arguments) %in% 1:3 || !all(grepl("^[1-9][0-9]{0,5}$", arguments[-1L]))) {

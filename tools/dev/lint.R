@@ -14,7 +14,8 @@ lint_folder <- function(folder, helpers = character()) {
   sum(lengths(lints))
 }
 
-count <- lint_folder(c("R", "inst", "vignettes")) +
+count <- lint_folder("R") +
+  lint_folder(c("inst", "vignettes"), c(Sys.glob("inst/studies/R/*.R"), "vignettes/setup.R")) +
   lint_folder("tools", "tools/dev/vendor.R") +
   lint_folder("bench", Sys.glob("bench/helpers/*.R"))
 

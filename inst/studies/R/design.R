@@ -61,8 +61,7 @@ setting_method <- function(setting, start = NULL) {
   sanr::gibbs(setting$sweeps, thin = ceiling(setting$sweeps / 1000), chains = 1, start = start)
 }
 
-# The file of the authors' replicates for a setting, or NULL. It holds `y` (a list of replicates),
-# `group`, the true `oc` of each row and the true `dc` of each group.
+# The file of the authors' replicates for a setting, or NULL. run.R gives its layout.
 authors_replicates <- function(setting) {
   folder <- Sys.getenv("SANR_DATA")
   file <- file.path(folder, "simulation", sprintf("d%d-n%d.rds", setting$d, setting$n))
