@@ -1,6 +1,6 @@
 # What a saved fit must go on giving. New entries may be added; old fixtures lack them.
 saved_results <- function(fit) {
-  new_rows <- fit$data$y[1:3, , drop = FALSE] + 0.1
+  new_rows <- if (ncol(fit$data$y) == 1L) -1:1 else data.frame(a = -1:1, b = 1:3)
   list(
     observation = clusters(fit),
     group = clusters(fit, "group"),
