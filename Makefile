@@ -13,7 +13,7 @@ export PATH := $(PATH):$(HOME)/.cargo/bin
 unexport MAKEFLAGS MFLAGS MAKELEVEL
 
 .PHONY: demo test test-rust test-r lint lint-rust lint-r document check-generated dist check bench
-.PHONY: library clean
+.PHONY: studies spotify library clean
 
 # Installs sanr in the user's library and clusters 160 schools.
 demo: setup-demo
@@ -58,6 +58,16 @@ check: dist
 # `make bench TABLES="cavi-sweep scale:cells"` prints some of the tables.
 bench: setup-test
 	Rscript bench/run.R $(TABLES)
+
+# Runs the paper's simulation studies and updates the results that ship. `make studies WORKERS=8`
+# runs in parallel. A second run resumes the first; delete out/studies to start afresh.
+studies: setup-test library
+	$(WITH_LIBRARY) Rscript inst/studies/run.R out/studies $(WORKERS)
+	cp out/studies/results.rds inst/studies/
+
+# Runs vignettes/spotify.Rmd.orig, whose data cannot ship, and writes the vignette and its figures.
+spotify: setup-dev library
+	$(WITH_LIBRARY) Rscript tools/dev/spotify.R
 
 library: setup-demo
 	mkdir -p "$(LIBRARY)"
