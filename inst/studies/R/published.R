@@ -45,5 +45,5 @@ beside_published <- function(results, tolerance = 0.005) {
   both <- merge(ours, published_results(), by = keys, suffixes = c("", "_published"))
   both$falls_short <- both$ari_oc < both$ari_oc_published - tolerance |
     both$ari_dc < both$ari_dc_published - tolerance
-  both[do.call(order, c(both[c("d", "n", "method", "model")], method = "radix")), ]
+  both[order(both$d, both$n, both$method, tolower(both$model)), ]
 }
