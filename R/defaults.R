@@ -1,24 +1,5 @@
 # What sanr chooses when the user does not.
 
-# A centre and a spread for each response that follow its unit and origin and ignore outliers.
-column_scaling <- function(y) {
-  scaling <- vapply(seq_len(ncol(y)), function(column) robust_scaling(y[, column]), numeric(2L))
-  list(centre = scaling[1L, ], spread = scaling[2L, ])
-}
-
-# The spread is the standard deviation of the normal with the same 80% quantile of absolute
-# deviations. Unlike the median deviation, it sees past one dominant cluster. Where most values
-# are tied, only the others count.
-robust_scaling <- function(x) {
-  centre <- stats::median(x)
-  deviations <- abs(x - centre)
-  reach <- stats::quantile(deviations, 0.8, type = 1L, names = FALSE)
-  if (reach == 0) {
-    reach <- stats::quantile(deviations[deviations > 0], 0.5, type = 1L, names = FALSE)
-  }
-  c(centre, reach / stats::qnorm(0.9))
-}
-
 # Unused components cost little, so the sizes are generous.
 default_sizes <- function(n_rows, n_groups) {
   list(

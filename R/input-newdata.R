@@ -19,7 +19,7 @@ read_newdata <- function(fit, newdata, group = NULL) {
   }
   colnames(rows$y) <- colnames(data$y)
   if (nrow(rows$y) > 0L) {
-    check_reach(rows, data, column_ranges(rows$y))
+    check_reach(rows, data, run_engine(rust_column_scaling(rows$y)))
   }
   c(rows, list(known = if (!is.null(group)) match(rows$group_names, data$group_names)))
 }

@@ -193,15 +193,14 @@ scale_responses <- function(data) {
     rows <- count_of(nrow(y), if (is.null(data$na.action)) "row" else "complete row")
     sanr_abort(paste0("The data have ", rows, "; at least 2 are needed."), "data")
   }
-  ranges <- column_ranges(y)
-  constant <- colnames(y)[ranges[1L, ] == ranges[2L, ]]
+  scaling <- run_engine(rust_column_scaling(y))
+  constant <- colnames(y)[scaling$least == scaling$greatest]
   if (length(constant) > 0L) {
     sanr_abort(
       c("Response{?s} {.var {constant}} {?is/are} constant.", i = "Leave out what does not vary."),
       "data"
     )
   }
-  scaling <- column_scaling(y)
   narrow <- colnames(y)[scaling$spread < 1 / limits$value]
   if (length(narrow) > 0L) {
     sanr_abort(
@@ -209,23 +208,17 @@ scale_responses <- function(data) {
       "data"
     )
   }
-  check_reach(data, scaling, ranges)
-  scaling
+  check_reach(data, scaling)
+  scaling[c("centre", "spread")]
 }
 
-# `range()` would copy each column twice.
-column_ranges <- function(y) {
-  ends <- function(x) c(min(x), max(x))
-  vapply(seq_len(ncol(y)), function(column) ends(y[, column]), numeric(2L))
-}
-
-# `ranges` has a column for each response, with its least and greatest values.
-check_reach <- function(data, scaling, ranges) {
-  reach <- abs(t(ranges) - scaling$centre) / scaling$spread
+# `ends` has the `least` and `greatest` value of each response.
+check_reach <- function(data, scaling, ends = scaling) {
+  reach <- pmax(ends$greatest - scaling$centre, scaling$centre - ends$least) / scaling$spread
   if (max(reach) <= limits$reach) {
     return(invisible())
   }
-  column <- arrayInd(which.max(reach), dim(reach))[[1L]]
+  column <- which.max(reach)
   row <- which.max(abs(data$y[, column] - scaling$centre[[column]]))
   hint <- "That is too far from its other values to compute with: correct it, or drop the row."
   abort_value(data, row, column, hint, "data")

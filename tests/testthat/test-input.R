@@ -108,3 +108,17 @@ test_that("sizes beyond the limits are refused before allocating", {
   expect_error(check_model_size(1000, 1000, 2e5, 1), "Groups times", class = "sanr_error_size")
   expect_error(check_model_size(1000, 10, 10, 500), "squared", class = "sanr_error_size")
 })
+
+test_that("centres and spreads are the documented quantiles", {
+  withr::local_seed(1)
+  for (n in c(2, 3, 5, 10, 11, 1000)) {
+    y <- cbind(stats::rcauchy(n), 1e9 + stats::runif(n))
+    data <- grouped_data(y, seq_len(n))
+    centre <- apply(y, 2L, stats::median)
+    reach <- apply(abs(t(y) - centre), 1L, stats::quantile, 0.8, type = 1L)
+    expect_identical(data$centre, centre)
+    expect_equal(data$spread, reach / stats::qnorm(0.9))
+  }
+  tied <- grouped_data(c(numeric(20), 1, 2, 50), 1:23)
+  expect_equal(tied$spread, 2 / stats::qnorm(0.9))
+})

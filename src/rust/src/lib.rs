@@ -8,6 +8,7 @@ pub mod job;
 mod mixtures;
 mod partition;
 mod predict;
+mod scaling;
 mod vi;
 
 extendr_module! {
@@ -16,4 +17,5 @@ extendr_module! {
     use gibbs;
     use partition;
     use predict;
+    use scaling;
 }

@@ -9,6 +9,7 @@ pub mod model;
 pub mod partition;
 pub mod predict;
 pub mod random;
+pub mod scaling;
 pub mod vi;
 pub mod weights;
 

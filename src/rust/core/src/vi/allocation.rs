@@ -3,7 +3,6 @@
 use ndarray::Array2;
 use rayon::prelude::*;
 
-use super::argmax;
 use super::rows::{Chunk, Labeller, Reach, chunks};
 use super::summary::Factors;
 use crate::control::{Control, Interrupted};
@@ -54,20 +53,28 @@ pub fn allocate(
     }
     let fill = |(chunk, atoms, best, all): (Chunk, &mut [u32], &mut [f64], &mut [f64])| {
         let mut labeller = Labeller::new(data, factors, group_probs, Reach::All);
+        let mut held = vec![false; factors.log_densities.len()];
         for rows in &chunk {
             control.check()?;
-            labeller.label(rows.clone(), |_, _, _| ());
-            let slots: Vec<_> = (0..labeller.atoms.len())
-                .map(|slot| labeller.tile.slot(slot))
-                .collect();
-            for (row, lane) in labeller.tile.rows_and_lanes() {
-                let (place, atom) = (
-                    row - chunk[0].start,
-                    argmax(slots.iter().map(|slot| slot[lane])),
-                );
-                (atoms[place], best[place]) = (atom as u32, slots[atom][lane]);
-                for (probability, slot) in all[place * n_kept..][..n_kept].iter_mut().zip(&slots) {
-                    *probability = slot[lane];
+            held.fill(false);
+            labeller.label(rows.clone(), |_, atom, sum| held[atom] |= sum > 0.0);
+            for (slot, &atom) in labeller
+                .atoms
+                .iter()
+                .enumerate()
+                .filter(|&(_, &atom)| held[atom])
+            {
+                for segment in labeller.tile.segments() {
+                    let shares =
+                        &labeller.tile.slot(slot)[segment.lanes.start..][..segment.rows.len()];
+                    for (place, &share) in (segment.rows.start - chunk[0].start..).zip(shares) {
+                        if share > best[place] {
+                            (atoms[place], best[place]) = (atom as u32, share);
+                        }
+                        if keep_all {
+                            all[place * n_kept + atom] = share;
+                        }
+                    }
                 }
             }
         }
