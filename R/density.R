@@ -25,11 +25,12 @@
 #' @param variables One or two responses, by name or position.
 #' @param level `"group"` for a curve for each group, `"cluster"` for one for each DC, or `"pooled"`
 #'   for a single curve of all groups, weighted by their sizes.
-#' @param which The groups to show or to pool, by label, or the DCs, by number. The default is all.
+#' @param groups The groups to show or to pool, by their labels in the data. The default is all.
+#' @param dc The DCs to show, or whose groups to show or to pool, by number. The default is all.
 #' @param grid The increasing values at which to evaluate: a vector, or for a pair a list of two.
 #'   The default covers the data with a margin.
 #' @param n The number of values on each axis of the default grid: 256, or 64 for a pair.
-#' @param band The posterior probability of a credible band, such as 0.9, or `NULL` for none.
+#' @param prob The posterior probability of a credible band, such as 0.9, or `NULL` for none.
 #' @param estimate `"predictive"` or `"plugin"`.
 #' @param ndraws The most stored draws of a Gibbs fit to use, evenly spaced. For a variational fit,
 #'   the number of draws behind a band.
@@ -45,37 +46,37 @@
 #'   | `density` | The estimate. |
 #'   | `lower`, `upper` | The ends of the band, if there is one. |
 #'
-#'   Its attributes `variables` (the names), `level`, `band` and `estimate` record the request.
+#'   Its attributes `variables` (the names), `level`, `prob` and `estimate` record the request.
 #' @seealso [predict()][predict.san_fit] for the joint density of all responses at any rows, and
 #'   [kl_divergence()] to score an estimate.
 #' @inherit sanr-package references
 #' @examples
 #' fit <- san(cbind(Petal.Length, Petal.Width) ~ Species, data = iris, seed = 1)
-#' curves <- density(fit, "Petal.Width", band = 0.9)
+#' curves <- density(fit, "Petal.Width", prob = 0.9)
 #' head(curves)
 #'
 #' pair <- density(fit, 1:2, level = "pooled")
 #' contour(unique(pair$x), unique(pair$y), matrix(pair$density, 64))
 #' @importFrom stats density
 #' @export
-density.san_fit <- function(x, variables = 1, level = c("group", "cluster", "pooled"), which = NULL,
-                            grid = NULL, n = NULL, band = NULL,
+density.san_fit <- function(x, variables = 1, level = c("group", "cluster", "pooled"),
+                            groups = NULL, dc = NULL, grid = NULL, n = NULL, prob = NULL,
                             estimate = c("predictive", "plugin"), ndraws = 1000,
                             threads = getOption("mc.cores", 2L), ...) {
   check_dots_empty(...)
   check_fit(x)
   x <- marginal_fit(x, match_variables(variables, colnames(x$data$y)))
   level <- check_choice(level, c("group", "cluster", "pooled"))
-  band <- check_probability(band, allow_null = TRUE)
+  prob <- check_probability(prob, allow_null = TRUE)
   estimate <- check_choice(estimate, c("predictive", "plugin"))
   ndraws <- check_ndraws(ndraws)
   threads <- check_threads(threads)
   curves <- switch(level, group = group_curves, cluster = cluster_curves, pooled = pooled_curve)
-  curves <- curves(x, which)
+  curves <- curves(x, groups, dc)
   axes <- density_axes(x$data, grid, n)
   check_array_size(
     prod(lengths(axes)), nrow(curves$keys) * 5, "the densities",
-    "Choose fewer curves with `which`, or a coarser grid."
+    "Choose fewer curves with `groups` or `dc`, or a coarser grid."
   )
   points <- expand.grid(axes, KEEP.OUT.ATTRS = FALSE)
   rows <- mixture_rows(as.matrix(points), rep(1L, nrow(points)), x$data)
@@ -84,11 +85,11 @@ density.san_fit <- function(x, variables = 1, level = c("group", "cluster", "poo
     matrix(summaries, ncol = 1L + length(probs))
   }
 
-  values <- if (!is.null(band)) {
-    evaluate(drawn_mixtures(x, curves$groups, ndraws, x$seed, threads), interval_tails(band))
+  values <- if (!is.null(prob)) {
+    evaluate(drawn_mixtures(x, curves$groups, ndraws, x$seed, threads), interval_tails(prob))
   }
   # The draws of a Gibbs fit give the estimate along with the band.
-  if (is.null(band) || !is_sampled(x)) {
+  if (is.null(prob) || !is_sampled(x)) {
     mixtures <- switch(estimate, predictive = predictive_mixtures, plugin = plugin_mixtures)
     values <- cbind(evaluate(mixtures(x, curves$groups, ndraws)), values[, -1L, drop = FALSE])
   }
@@ -101,7 +102,7 @@ density.san_fit <- function(x, variables = 1, level = c("group", "cluster", "poo
   structure(
     list2DF(columns),
     class = c("san_density", "data.frame"),
-    variables = colnames(x$data$y), level = level, band = band, estimate = estimate
+    variables = colnames(x$data$y), level = level, prob = prob, estimate = estimate
   )
 }
 
@@ -125,19 +126,18 @@ match_variables <- function(variables, responses) {
 
 # This and the next two describe the curves of a level: their `keys`, the `groups` that they need,
 # and how to `assign` each curve its components in the mixtures of those groups.
-group_curves <- function(fit, which) {
-  groups <- match_groups(which, fit$data$group_names, "which")
+group_curves <- function(fit, groups, dc) {
+  groups <- choose_groups(fit, dc, groups)
   names <- fit$data$group_names[groups]
   keys <- data.frame(group = factor(names, names), cluster = fit$labels$group[groups])
   list(keys = keys, groups = groups, assign = identity)
 }
 
-cluster_curves <- function(fit, which) {
-  dcs <- seq_along(fit$components$group)
-  if (!is.null(which) && (!is.numeric(which) || length(which) == 0L || !all(which %in% dcs))) {
-    abort_argument(which, paste("NULL or numbers of DCs, from 1 to", length(dcs)), "which")
+cluster_curves <- function(fit, groups, dc) {
+  if (!is.null(groups)) {
+    sanr_abort("Choose the curves of DCs with {.arg dc}, not {.arg groups}.", "argument")
   }
-  dcs <- unique(as.integer(which %||% dcs))
+  dcs <- choose_clusters(fit, dc, "group")
   groups <- if (is_sampled(fit)) seq_along(fit$labels$group) else 1L
   component <- function(dc, mixtures) {
     if (!is_sampled(fit)) {
@@ -152,8 +152,8 @@ cluster_curves <- function(fit, which) {
   list(keys = data.frame(cluster = dcs), groups = groups, assign = assign)
 }
 
-pooled_curve <- function(fit, which) {
-  groups <- match_groups(which, fit$data$group_names, "which")
+pooled_curve <- function(fit, groups, dc) {
+  groups <- choose_groups(fit, dc, groups)
   sizes <- tabulate(fit$data$group)[groups]
   assign <- function(mixtures) {
     shares <- component_mass(mixtures, seq_along(groups), sizes / sum(sizes))

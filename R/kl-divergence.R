@@ -15,18 +15,20 @@
 #'   two columns. It returns a vector of densities that holds for all curves, or a matrix with a
 #'   column for each curve. Columns named by group are matched by name, and others taken in order.
 #' @param symmetric Whether to give the mean of the divergences in the two directions.
+#' @param ... Must be empty.
 #' @return A divergence for each curve, named by its group or DC.
 #' @seealso [study_density()] for the truth of the paper's simulations.
 #' @inherit sanr-package references
 #' @examples
 #' fit <- san(y ~ group, simulate_study(50, seed = 1), seed = 1)
 #' kl_divergence(density(fit), study_density)
-#' kl_divergence(density(fit, which = 5:6), function(x) dnorm(x, 0, 0.6))
+#' kl_divergence(density(fit, groups = 5:6), function(x) dnorm(x, 0, 0.6))
 #'
 #' paper <- density(fit, grid = seq(-10, 10, length.out = 500), estimate = "plugin")
 #' kl_divergence(paper, study_density, symmetric = TRUE)
 #' @export
-kl_divergence <- function(x, truth, symmetric = FALSE) {
+kl_divergence <- function(x, truth, symmetric = FALSE, ...) {
+  check_dots_empty(...)
   check_class(x, "san_density", "the `density()` of a fit")
   if (!is.function(truth)) {
     abort_argument(truth, "a function that gives the true density", "truth")

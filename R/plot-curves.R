@@ -6,7 +6,7 @@
 #'
 #' Curves share a panel where colour tells them apart. Otherwise each DC gets a panel, or each group
 #' if the groups are few or have bands. At most 30 panels and about 300 curves are drawn; the
-#' `which` of `density()` chooses others.
+#' `groups` or `dc` of `density()` choose others.
 #'
 #' @param x,object The result of [density()][density.san_fit].
 #' @param ... Must be empty.
@@ -14,7 +14,7 @@
 #' @seealso [plot.san_fit()] for the other plots.
 #' @examples
 #' fit <- san(cbind(Petal.Length, Petal.Width) ~ Species, data = iris, seed = 1)
-#' plot(density(fit, "Petal.Width", level = "cluster", band = 0.9))
+#' plot(density(fit, "Petal.Width", level = "cluster", prob = 0.9))
 #' plot(density(fit, 1:2))
 #' @export
 plot.san_density <- function(x, ...) {
@@ -40,7 +40,7 @@ autoplot.san_density <- function(object, ...) { # nolint: object_name_linter.
       curve_layers(curves, pooled, width = if (faint) 0.4 else 0.7, alpha = if (faint) 0.6 else 1) +
       density_scales(names)
   }
-  band <- attr(object, "band")
+  band <- attr(object, "prob")
   figure +
     (if (!pooled) cluster_scale(as.integer(levels(curves$cluster)), "group", legend = overlaid)) +
     caption(

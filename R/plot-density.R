@@ -48,10 +48,10 @@ contours_over_data <- function(fit, panels, variables) {
     facet_planes(panels$titles)
 }
 
-panel_densities <- function(fit, panels, columns, grid, band = NULL) {
+panel_densities <- function(fit, panels, columns, grid, prob = NULL) {
   level <- if (is.null(panels$groups)) "cluster" else "group"
-  which <- panels$groups %||% panels$dc
-  curves <- as_curves(density.san_fit(fit, columns, level, which, grid, band = band))
+  curves <- density.san_fit(fit, columns, level, panels$groups, panels$dc, grid, prob = prob)
+  curves <- as_curves(curves)
   cbind(curves, panel = as.integer(curves$curve))
 }
 

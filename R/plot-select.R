@@ -2,39 +2,6 @@
 
 plot_limits <- list(panels = 30L, items = 300L, names = 60L, points = 20000L, steps = 200L)
 
-# All clusters of the level, or those that `chosen` lists.
-choose_clusters <- function(fit, chosen, level) {
-  n <- max(fit$labels[[level]])
-  if (is.null(chosen)) {
-    return(seq_len(n))
-  }
-  noun <- cluster_nouns[[level]]
-  if (!is.numeric(chosen) || length(chosen) == 0L || anyNA(chosen)) {
-    abort_argument(chosen, paste("NULL or a vector of", noun, "numbers"), tolower(noun))
-  }
-  unknown <- as.character(setdiff(chosen, seq_len(n)))
-  if (length(unknown) > 0L) {
-    sanr_abort(
-      "{.arg {tolower(noun)}} asks for {noun} {unknown}, but the fit has {count_of(n, noun)}.",
-      "argument"
-    )
-  }
-  unique(as.integer(chosen))
-}
-
-choose_groups <- function(fit, dc, groups) {
-  chosen <- match_groups(groups, fit$data$group_names)
-  outside <- !fit$labels$group[chosen] %in% choose_clusters(fit, dc, "group")
-  if (!is.null(groups) && any(outside)) {
-    sanr_abort(
-      "{.arg groups} names {.val {fit$data$group_names[chosen[outside]]}}, which {?is/are} in none
-       of the DCs in {.arg dc}.",
-      "argument"
-    )
-  }
-  chosen[!outside]
-}
-
 choose_rows <- function(fit, groups, oc = NULL) {
   in_oc <- fit$labels$observation %in% choose_clusters(fit, oc, "observation")
   rows <- which(fit$data$group %in% groups & in_oc)

@@ -26,6 +26,7 @@
 #' @inheritSection prior-tools Sizes and concentrations
 #' @param model One of the [models], [ndp()] or [hhdp()], or a fit from [san()].
 #' @param same_group Whether the two observations come from one group rather than two.
+#' @param ... Must be empty.
 #' @return `prior_correlation()` returns a number from 0 to 1. `prior_coclustering()` returns two
 #'   probabilities, named `group` and `observation`.
 #' @inherit models references
@@ -43,7 +44,8 @@ prior_correlation <- function(model) {
 
 #' @rdname prior_correlation
 #' @export
-prior_coclustering <- function(model, same_group = FALSE) {
+prior_coclustering <- function(model, same_group = FALSE, ...) {
+  check_dots_empty(...)
   model <- prior_model(model)
   group <- if (check_flag(same_group)) 1 else group_tie(model)
   within <- mean_of_ties(model, function(ties) ties$within)

@@ -15,6 +15,7 @@
 #'   holds. The two have the same length, and clusters empty in both are ignored.
 #' @param log Whether to return the logarithm, which stays accurate where the probability
 #'   underflows.
+#' @param ... Must be empty.
 #' @return One number. The probability is 0 for more than `L` clusters.
 #' @inherit models references
 #' @seealso [prior-tools] for the other tools.
@@ -24,7 +25,8 @@
 #' peppf(ndp(alpha = 1, beta = 1), n1 = c(2, 1, 0), n2 = c(1, 0, 2))
 #' peppf(fsan(L = 25, K = 20), n1 = c(900, 100), n2 = c(400, 600), log = TRUE)
 #' @export
-peppf <- function(model, n1, n2, log = FALSE) {
+peppf <- function(model, n1, n2, log = FALSE, ...) {
+  check_dots_empty(...)
   model <- prior_model(model)
   check_cluster_counts(n1, n2)
   log <- check_flag(log)

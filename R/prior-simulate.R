@@ -9,6 +9,7 @@
 #' @param nsim The number of independent draws. `nsim * sum(n)` can be up to 20 million.
 #' @param seed A whole number that fixes the result and leaves R's random stream alone, or `NULL`
 #'   to draw from that stream.
+#' @param ... Must be empty.
 #' @return A list in which each element has a row for each draw.
 #'
 #'   * `group`: an integer matrix of DCs, with a column for each group, named as `n` is.
@@ -26,7 +27,8 @@
 #' table(apply(draws$group, 1, max))
 #' quantile(apply(draws$observation, 1, max))
 #' @export
-simulate_prior <- function(model, n, nsim = 1L, seed = NULL) {
+simulate_prior <- function(model, n, nsim = 1L, seed = NULL, ...) {
+  check_dots_empty(...)
   model <- prior_model(model)
   if (!is.numeric(n) || length(n) == 0L || !all(is.finite(n) & n >= 1 & n == trunc(n))) {
     abort_argument(n, "a vector of group sizes, each a whole number of at least 1", "n")

@@ -22,7 +22,8 @@
 #' round(similarity(fit, groups = "horsebean"), 2)
 #' @export
 similarity <- function(fit, level = c("observation", "group"), groups = NULL,
-                       threads = getOption("mc.cores", 2L)) {
+                       threads = getOption("mc.cores", 2L), ...) {
+  check_dots_empty(...)
   check_fit(fit)
   level <- check_level(level)
   threads <- check_threads(threads)
@@ -36,27 +37,6 @@ similarity <- function(fit, level = c("observation", "group"), groups = NULL,
   names <- if (level == "group") data$group_names else observation_names(data)
   dimnames(shares) <- rep(list(names[items]), 2L)
   shares
-}
-
-match_groups <- function(groups, group_names, arg = "groups") {
-  if (is.null(groups)) {
-    return(seq_along(group_names))
-  }
-  if (!is.atomic(groups) || length(groups) == 0L || anyNA(groups)) {
-    abort_argument(groups, "NULL or a vector of group labels", arg)
-  }
-  groups <- unique(as_utf8(label_text(groups)))
-  unknown <- setdiff(groups, group_names)
-  if (length(unknown) > 0L) {
-    sanr_abort(
-      c(
-        "The fit has no {cli::qty(unknown)}group{?s} {.val {unknown}}.",
-        i = "{.code names(clusters(fit, \"group\"))} lists its groups."
-      ),
-      "argument"
-    )
-  }
-  match(groups, group_names)
 }
 
 observation_names <- function(data) {

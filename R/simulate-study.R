@@ -19,6 +19,7 @@
 #' @param seed A whole number that fixes the data and leaves R's random stream alone, or `NULL`
 #'   to draw from that stream.
 #'
+#' @param ... Must be empty.
 #' @return A data frame with `6 * n` rows and four columns:
 #' * `y`: the responses, a vector if `d` is 1 and otherwise a matrix with columns `y1`, `y2`, ...
 #' * `group`: the row's group, 1 to 6.
@@ -36,7 +37,8 @@
 #' # One true label for each group
 #' study$dc[!duplicated(study$group)]
 #' @export
-simulate_study <- function(n, d = 1, seed = NULL) {
+simulate_study <- function(n, d = 1, seed = NULL, ...) {
+  check_dots_empty(...)
   d <- check_count(d, max = 1000L)
   n <- check_count(n, max = .Machine$integer.max %/% (6L * d))
   design <- study_design(d)
@@ -63,12 +65,14 @@ simulate_study <- function(n, d = 1, seed = NULL) {
 #' @param y The points: a vector for the univariate study, or a matrix with a row for each point.
 #' @param level `"group"` for a column for each of the six groups, or `"cluster"` for one for each
 #'   of the three true distributional clusters.
+#' @param ... Must be empty.
 #' @return A matrix with a row for each point, and columns named by group or cluster.
 #' @examples
 #' x <- seq(-8, 8, by = 0.05)
 #' matplot(x, study_density(x, "cluster"), type = "l", ylab = "True density")
 #' @export
-study_density <- function(y, level = c("group", "cluster")) {
+study_density <- function(y, level = c("group", "cluster"), ...) {
+  check_dots_empty(...)
   if (!is.numeric(y) || length(dim(y)) > 2L || !NCOL(y) %in% 1:1000 || !all(is.finite(y))) {
     abort_argument(y, "a vector of finite numbers, or a matrix of up to 1,000 columns", "y")
   }

@@ -20,6 +20,7 @@
 #' @param path The path of a copy of `data_sub.RDS`, or of any RDS file holding a data frame with
 #'   its columns `FA` (the first artist), `name`, `duration_ms`, `energy` and `speechiness`.
 #'
+#' @param ... Must be empty.
 #' @return A data frame with one row for each track: its `artist` and `song`, and the transformed
 #'   `duration`, `energy` and `speechiness`.
 #' @inherit sanr-package references
@@ -40,7 +41,8 @@
 #' fit <- san(cbind(duration, energy, speechiness) ~ artist, data = songs)
 #' }
 #' @export
-spotify_songs <- function(path = NULL) {
+spotify_songs <- function(path = NULL, ...) {
+  check_dots_empty(...)
   if (!is.null(path) && !rlang::is_string(path)) {
     abort_argument(path, "NULL or the path of a file", "path")
   }

@@ -8,10 +8,11 @@
   x,
   variables = 1,
   level = c("group", "cluster", "pooled"),
-  which = NULL,
+  groups = NULL,
+  dc = NULL,
   grid = NULL,
   n = NULL,
-  band = NULL,
+  prob = NULL,
   estimate = c("predictive", "plugin"),
   ndraws = 1000,
   threads = getOption("mc.cores", 2L),
@@ -26,14 +27,16 @@
 \item{level}{\code{"group"} for a curve for each group, \code{"cluster"} for one for each DC, or \code{"pooled"}
 for a single curve of all groups, weighted by their sizes.}
 
-\item{which}{The groups to show or to pool, by label, or the DCs, by number. The default is all.}
+\item{groups}{The groups to show or to pool, by their labels in the data. The default is all.}
+
+\item{dc}{The DCs to show, or whose groups to show or to pool, by number. The default is all.}
 
 \item{grid}{The increasing values at which to evaluate: a vector, or for a pair a list of two.
 The default covers the data with a margin.}
 
 \item{n}{The number of values on each axis of the default grid: 256, or 64 for a pair.}
 
-\item{band}{The posterior probability of a credible band, such as 0.9, or \code{NULL} for none.}
+\item{prob}{The posterior probability of a credible band, such as 0.9, or \code{NULL} for none.}
 
 \item{estimate}{\code{"predictive"} or \code{"plugin"}.}
 
@@ -55,7 +58,7 @@ A data frame of class \code{san_density}, with a row for each curve and grid poi
 }
 
 
-Its attributes \code{variables} (the names), \code{level}, \code{band} and \code{estimate} record the request.
+Its attributes \code{variables} (the names), \code{level}, \code{prob} and \code{estimate} record the request.
 }
 \description{
 Evaluates the density of each group or distributional cluster (DC) on a grid, for one response or
@@ -83,7 +86,7 @@ labels, so \strong{variational bands run narrow}, most of all where clusters ove
 
 \examples{
 fit <- san(cbind(Petal.Length, Petal.Width) ~ Species, data = iris, seed = 1)
-curves <- density(fit, "Petal.Width", band = 0.9)
+curves <- density(fit, "Petal.Width", prob = 0.9)
 head(curves)
 
 pair <- density(fit, 1:2, level = "pooled")

@@ -4,7 +4,7 @@
 \alias{kl_divergence}
 \title{Score a density estimate against the truth}
 \usage{
-kl_divergence(x, truth, symmetric = FALSE)
+kl_divergence(x, truth, symmetric = FALSE, ...)
 }
 \arguments{
 \item{x}{Densities from \link[=density.san_fit]{density()}, of one response or a pair.}
@@ -14,6 +14,8 @@ two columns. It returns a vector of densities that holds for all curves, or a ma
 column for each curve. Columns named by group are matched by name, and others taken in order.}
 
 \item{symmetric}{Whether to give the mean of the divergences in the two directions.}
+
+\item{...}{Must be empty.}
 }
 \value{
 A divergence for each curve, named by its group or DC.
@@ -33,7 +35,7 @@ from -10 to 10, as in the last example.
 \examples{
 fit <- san(y ~ group, simulate_study(50, seed = 1), seed = 1)
 kl_divergence(density(fit), study_density)
-kl_divergence(density(fit, which = 5:6), function(x) dnorm(x, 0, 0.6))
+kl_divergence(density(fit, groups = 5:6), function(x) dnorm(x, 0, 0.6))
 
 paper <- density(fit, grid = seq(-10, 10, length.out = 500), estimate = "plugin")
 kl_divergence(paper, study_density, symmetric = TRUE)

@@ -4,7 +4,7 @@
 \alias{peppf}
 \title{Prior probability of a partition of two samples}
 \usage{
-peppf(model, n1, n2, log = FALSE)
+peppf(model, n1, n2, log = FALSE, ...)
 }
 \arguments{
 \item{model}{A \code{\link[=fisan]{fisan()}}, \code{\link[=fsan]{fsan()}} or \code{\link[=ndp]{ndp()}} model, or a fit of one.}
@@ -14,6 +14,8 @@ holds. The two have the same length, and clusters empty in both are ignored.}
 
 \item{log}{Whether to return the logarithm, which stays accurate where the probability
 underflows.}
+
+\item{...}{Must be empty.}
 }
 \value{
 One number. The probability is 0 for more than \code{L} clusters.

@@ -25,11 +25,11 @@ grid. \code{plot(fit, "density")} draws the same over the data.
 \details{
 Curves share a panel where colour tells them apart. Otherwise each DC gets a panel, or each group
 if the groups are few or have bands. At most 30 panels and about 300 curves are drawn; the
-\code{which} of \code{density()} chooses others.
+\code{groups} or \code{dc} of \code{density()} choose others.
 }
 \examples{
 fit <- san(cbind(Petal.Length, Petal.Width) ~ Species, data = iris, seed = 1)
-plot(density(fit, "Petal.Width", level = "cluster", band = 0.9))
+plot(density(fit, "Petal.Width", level = "cluster", prob = 0.9))
 plot(density(fit, 1:2))
 }
 \seealso{

@@ -7,12 +7,14 @@
 \usage{
 prior_correlation(model)
 
-prior_coclustering(model, same_group = FALSE)
+prior_coclustering(model, same_group = FALSE, ...)
 }
 \arguments{
 \item{model}{One of the \link{models}, \code{\link[=ndp]{ndp()}} or \code{\link[=hhdp]{hhdp()}}, or a fit from \code{\link[=san]{san()}}.}
 
 \item{same_group}{Whether the two observations come from one group rather than two.}
+
+\item{...}{Must be empty.}
 }
 \value{
 \code{prior_correlation()} returns a number from 0 to 1. \code{prior_coclustering()} returns two

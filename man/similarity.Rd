@@ -8,7 +8,8 @@ similarity(
   fit,
   level = c("observation", "group"),
   groups = NULL,
-  threads = getOption("mc.cores", 2L)
+  threads = getOption("mc.cores", 2L),
+  ...
 )
 }
 \arguments{
@@ -19,6 +20,8 @@ similarity(
 \item{groups}{The groups to cover, by their labels in the data, or \code{NULL} for all.}
 
 \item{threads}{The number of threads for a Gibbs fit. It does not change the result.}
+
+\item{...}{Must be empty.}
 }
 \value{
 A symmetric matrix with ones on its diagonal. Groups are named, and in the order of

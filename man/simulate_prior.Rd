@@ -4,7 +4,7 @@
 \alias{simulate_prior}
 \title{Draw partitions from the prior}
 \usage{
-simulate_prior(model, n, nsim = 1L, seed = NULL)
+simulate_prior(model, n, nsim = 1L, seed = NULL, ...)
 }
 \arguments{
 \item{model}{One of the \link{models}, \code{\link[=ndp]{ndp()}} or \code{\link[=hhdp]{hhdp()}}, or a fit from \code{\link[=san]{san()}}.}
@@ -15,6 +15,8 @@ simulate_prior(model, n, nsim = 1L, seed = NULL)
 
 \item{seed}{A whole number that fixes the result and leaves R's random stream alone, or \code{NULL}
 to draw from that stream.}
+
+\item{...}{Must be empty.}
 }
 \value{
 A list in which each element has a row for each draw.

@@ -4,7 +4,7 @@
 \alias{simulate_study}
 \title{Data from the paper's simulation studies}
 \usage{
-simulate_study(n, d = 1, seed = NULL)
+simulate_study(n, d = 1, seed = NULL, ...)
 }
 \arguments{
 \item{n}{The number of rows in each group. The paper takes 10, 50, 500 and 2,500 with
@@ -14,6 +14,8 @@ simulate_study(n, d = 1, seed = NULL)
 
 \item{seed}{A whole number that fixes the data and leaves R's random stream alone, or \code{NULL}
 to draw from that stream.}
+
+\item{...}{Must be empty.}
 }
 \value{
 A data frame with \code{6 * n} rows and four columns:

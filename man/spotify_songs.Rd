@@ -4,11 +4,13 @@
 \alias{spotify_songs}
 \title{The Spotify tracks of the paper}
 \usage{
-spotify_songs(path = NULL)
+spotify_songs(path = NULL, ...)
 }
 \arguments{
 \item{path}{The path of a copy of \code{data_sub.RDS}, or of any RDS file holding a data frame with
 its columns \code{FA} (the first artist), \code{name}, \code{duration_ms}, \code{energy} and \code{speechiness}.}
+
+\item{...}{Must be empty.}
 }
 \value{
 A data frame with one row for each track: its \code{artist} and \code{song}, and the transformed

@@ -4,13 +4,15 @@
 \alias{study_density}
 \title{The true densities of the paper's simulation studies}
 \usage{
-study_density(y, level = c("group", "cluster"))
+study_density(y, level = c("group", "cluster"), ...)
 }
 \arguments{
 \item{y}{The points: a vector for the univariate study, or a matrix with a row for each point.}
 
 \item{level}{\code{"group"} for a column for each of the six groups, or \code{"cluster"} for one for each
 of the three true distributional clusters.}
+
+\item{...}{Must be empty.}
 }
 \value{
 A matrix with a row for each point, and columns named by group or cluster.

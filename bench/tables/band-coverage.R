@@ -16,7 +16,7 @@ bench_table(
       set.seed(seed)
       rows <- lapply(split(seq_along(population$y), population$group), sample, n)
       study <- population[unlist(rows), ]
-      bands <- density(fit_workload(study, method = method, seed = seed), grid = grid, band = 0.9)
+      bands <- density(fit_workload(study, method = method, seed = seed), grid = grid, prob = 0.9)
       mean((bands$lower <= truth & truth <= bands$upper)[scored])
     }
     methods <- list(`gibbs()` = gibbs(chains = 1), `cavi()` = cavi())

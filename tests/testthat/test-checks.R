@@ -24,6 +24,16 @@ test_that("unknown arguments are named and not evaluated", {
   expect_error(takes_dots(1, 2), "1 argument too many", class = "sanr_error_argument")
 })
 
+test_that("functions with optional arguments name a misspelt one", {
+  functions <- c(
+    kl_divergence, peppf, prior_coclustering, similarity, simulate_prior, simulate_study,
+    spotify_songs, study_density
+  )
+  for (f in functions) {
+    expect_error(f(sede = 1), "`sede`", class = "sanr_error_argument")
+  }
+})
+
 test_that("errors blame the function that the user called", {
   error <- expect_error(fisan(L = 0), class = "sanr_error")
   expect_identical(error$call, quote(fisan(L = 0)))

@@ -52,14 +52,22 @@ test_that("a DC of a Gibbs fit follows its groups, and the pool weighs groups by
   groups <- matrix(density(fit, n = 20)$density, 20L)
   expect_equal(matrix(density(fit, level = "cluster", n = 20)$density, 20L), groups[, c(2L, 5L)])
   expect_equal(
-    density(fit, level = "pooled", which = c(6, 1), n = 20)$density,
+    density(fit, level = "pooled", groups = c(6, 1), n = 20)$density,
     c(groups[, c(6L, 1L)] %*% c(0.75, 0.25))
   )
 })
 
+test_that("`dc` chooses the groups of those DCs", {
+  fit <- quiet_fit(toy_data()[c("x", "g")])
+  members <- names(which(clusters(fit, "group") == 2L))
+  for (level in c("group", "pooled")) {
+    expect_identical(density(fit, 1, level, dc = 2), density(fit, 1, level, groups = members))
+  }
+})
+
 test_that("Gibbs bands are quantiles over the draws", {
   fit <- doubtful_fits(1L)$gibbs.fcam
-  curves <- density(fit, n = 40, band = 0.8)
+  curves <- density(fit, n = 40, prob = 0.8)
   each <- over_mixtures(fit, cbind(curves$x[1:40]), \(f, omega, pi, probs) f %*% omega %*% t(probs))
   each <- vapply(each, c, numeric(240L))
   expect_equal(curves$density, rowMeans(each))
@@ -71,8 +79,8 @@ test_that("variational bands are those of independent draws from the approximati
   for (model in list(fisan(5, 3, b = 0.5, alpha = 0.5), cam(5, 3, alpha = 0.5, beta = 0.5))) {
     fit <- given_fit(model)
     grid <- c(-32, -27, 0, 3)
-    ours <- density(fit, "z", which = 1, grid = grid, band = 0.8, ndraws = 4000)
-    theirs <- density(as_sampled(fit, 1000L), "z", which = 1, grid = grid, band = 0.8)
+    ours <- density(fit, "z", groups = 1, grid = grid, prob = 0.8, ndraws = 4000)
+    theirs <- density(as_sampled(fit, 1000L), "z", groups = 1, grid = grid, prob = 0.8)
     expect_equal(ours, theirs, tolerance = 0.02)
     expect_true(all(ours$lower < ours$density & ours$density < ours$upper))
   }
@@ -82,7 +90,7 @@ test_that("a density is laid out as documented, and is the same every time", {
   fit <- doubtful_fits()$cavi.cam
   withr::local_seed(1)
   before <- .Random.seed
-  banded <- function(...) density(fit, ..., which = c("f", "b"), n = 9, band = 0.9, ndraws = 50)
+  banded <- function(...) density(fit, ..., groups = c("f", "b"), n = 9, prob = 0.9, ndraws = 50)
   pair <- banded(c("w", "u"), threads = 1)
   expect_identical(.Random.seed, before)
   expect_identical(banded(c(3, 1), threads = 2), pair)
@@ -106,9 +114,10 @@ test_that("bad requests for a density are refused", {
   }
   refused("list of two", 1:2, grid = 1:3)
   refused("not both", grid = 1:3, n = 3)
-  refused("no group", which = "z")
-  refused("numbers of DCs", level = "cluster", which = 9)
-  refused("band", band = 90)
+  refused("no group", groups = "z")
+  refused("asks for DC 9", level = "cluster", dc = 9)
+  refused("with `dc`", level = "cluster", groups = "a")
+  refused("prob", prob = 90)
   refused("bw", bw = 1)
   expect_error(density(fit, 1:2, n = 1e5), class = "sanr_error_size")
 })

@@ -9,7 +9,7 @@ test_that("divergences between Gaussians match the closed form, on any grid", {
   forward <- log(2) + 2 / 8 - 0.5
   backward <- -log(2) + 5 / 2 - 0.5
   for (grid in list(seq(-15, 15, by = 0.1), sinh(seq(-3.4, 3.4, by = 0.002)))) {
-    curves <- with_curves(density(fit, which = c("c", "a"), grid = grid), \(x) dnorm(x, 1, 2))
+    curves <- with_curves(density(fit, groups = c("c", "a"), grid = grid), \(x) dnorm(x, 1, 2))
     expect_equal(kl_divergence(curves, dnorm), c(c = forward, a = forward), tolerance = 1e-5)
     both_ways <- kl_divergence(curves, dnorm, symmetric = TRUE)
     expect_equal(both_ways[[1L]], (forward + backward) / 2, tolerance = 1e-5)
@@ -27,7 +27,7 @@ test_that("each curve meets its own truth, and more data bring it closer", {
   large <- score(500)
   expect_true(all(large > 0 & large < 0.01))
   expect_gt(mean(score(20)), 3 * mean(large))
-  expect_equal(score(500, which = c(5, 1)), large[c("5", "1")])
+  expect_equal(score(500, groups = c(5, 1)), large[c("5", "1")])
 })
 
 test_that("a truth with bounded support is infinitely far only in reverse", {

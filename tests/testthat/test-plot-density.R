@@ -2,7 +2,7 @@ test_that("each DC's density and band lie over the histogram of its rows", {
   for (fit in list(plot_fits$three, plot_fits$chains)) {
     figure <- plot(fit, "density", dc = 2:1, variables = 1, prob = 0.5)
     curve <- figure$data[figure$data$panel == 1L, ]
-    expected <- density(fit, 1, "cluster", which = 2:1, grid = curve$x, band = 0.5)
+    expected <- density(fit, 1, "cluster", dc = 2:1, grid = curve$x, prob = 0.5)
     columns <- c("density", "lower", "upper")
     expect_equal(as.list(curve)[columns], as.list(expected[expected$cluster == 2L, ])[columns])
     bars <- plotted(figure, "Rect")
@@ -18,7 +18,7 @@ test_that("chosen groups get a panel each", {
   figure <- plot(fit, "density", groups = c("f", "a"), variables = "y2")
   expect_equal(panel_titles(figure), sprintf("%s (DC %d)", c("f", "a"), fit$labels$group[c(6, 1)]))
   curve <- figure$data[figure$data$panel == 2L, ]
-  expect_equal(curve$density, density(fit, "y2", which = "a", grid = curve$x)$density)
+  expect_equal(curve$density, density(fit, "y2", groups = "a", grid = curve$x)$density)
   pair <- plot(fit, "density", groups = c("f", "a"), variables = c(3, 1))
   points <- plotted(pair, "Point")
   expect_setequal(points$x[points$panel == 1L], fit$data$y[fit$data$group == 6L, 3L])
@@ -48,7 +48,7 @@ test_that("contours of a Gaussian are its circles of 50%, 80% and 95%, in any un
 test_that("the result of density() is drawn as it is, at every level", {
   fit <- plot_fits$three
   for (level in c("group", "cluster", "pooled")) {
-    curves <- density(fit, 2, level, n = 20, band = 0.8, ndraws = 50)
+    curves <- density(fit, 2, level, n = 20, prob = 0.8, ndraws = 50)
     figure <- plot(curves)
     expect_setequal(drawn(figure, "Line")$y, curves$density)
     expect_setequal(drawn(figure, "Ribbon")$ymax, curves$upper)

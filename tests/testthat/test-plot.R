@@ -54,7 +54,7 @@ test_that("a cluster has one colour, whatever else is drawn", {
     drawn(plot(fit, "density", dc = 3), "Rect")$fill,
     drawn(plot(fit, "ecdf", groups = member), "Step")$colour,
     drawn(plot(fit, "similarity", dc = 3), "Rect")$colour,
-    drawn(plot(density(fit, which = member)), "Line")$colour
+    drawn(plot(density(fit, groups = member)), "Line")$colour
   )
   boxes <- plot(fit, "boxplot")
   in_all <- tapply(drawn(boxes, "Rect")$fill, boxes$data$cluster, unique)

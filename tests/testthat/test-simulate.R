@@ -4,7 +4,7 @@ test_that("replicates follow the predictive density of their group", {
     replicates <- simulate(fit, 1000, seed = 1)
     # The chance of a box around a diagonal corner also tests the correlation.
     box <- list(u = 50 + 100 * (axis[axis < 1] + 0.04), w = 50 + 3 * (axis[axis > 1] - 0.04))
-    pair <- density(fit, c("u", "w"), which = c("a", "c"), grid = box)
+    pair <- density(fit, c("u", "w"), groups = c("a", "c"), grid = box)
     for (group in c("a", "c")) {
       y <- do.call(rbind, lapply(replicates, \(y) y[doubtful_data()$g == group, ]))
       inside <- y[, "u"] < max(box$u) + 4 & y[, "w"] > min(box$w) - 0.12

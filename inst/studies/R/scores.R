@@ -34,7 +34,7 @@ density_errors <- function(fit, dc) {
   truth <- unname(sanr::study_density(grid, "cluster"))
   curves <- stats::density(
     fit,
-    which = match(1:3, dc), grid = grid, estimate = "plugin", threads = 1
+    groups = match(1:3, dc), grid = grid, estimate = "plugin", threads = 1
   )
   kl <- unname(sanr::kl_divergence(curves, function(x) truth, symmetric = TRUE))
   supported <- sum(curves$density[truth >= 0.001]) * diff(grid[1:2]) / 3
