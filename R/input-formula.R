@@ -16,7 +16,7 @@ formula_data <- function(formula, data, na.action) {
     scale_responses(observed),
     list(
       group_variable = term_label(terms$group),
-      terms = replayable_terms(terms, blocks, data, env)
+      terms = replayable_terms(terms, blocks, group, data, env)
     )
   )
 }
@@ -32,8 +32,8 @@ check_formula_data <- function(data) {
 }
 
 formula_terms <- function(formula, data) {
-  operators <- c("+", "-", "*", "/", ":", "^", "|", "%in%", "~")
-  group <- formula[[length(formula)]]
+  operators <- c("+", "-", "*", "/", ":", "^", "|", "||", "%in%", "~")
+  group <- without_parentheses(formula[[length(formula)]])
   one_group <- is.language(group) && !identical(group, quote(.)) &&
     !rlang::is_call(group, operators)
   if (length(formula) != 3L || !one_group) {
@@ -45,7 +45,7 @@ formula_terms <- function(formula, data) {
       "argument"
     )
   }
-  if (rlang::is_call(formula[[2L]], "+")) {
+  if (rlang::is_call(without_parentheses(formula[[2L]]), "+")) {
     sanr_abort(
       c(
         "{.code +} is ambiguous on the left of {.arg formula}.",
@@ -56,6 +56,10 @@ formula_terms <- function(formula, data) {
   }
   list(responses = response_terms(formula[[2L]], setdiff(names(data), all.vars(group))),
        group = group)
+}
+
+without_parentheses <- function(term) {
+  if (rlang::is_call(term, "(")) without_parentheses(term[[2L]]) else term
 }
 
 response_terms <- function(left, other_columns) {
@@ -82,8 +86,8 @@ evaluate_term <- function(term, data, env) {
 }
 
 # What `read_newdata()` needs: the terms with the fit's constants written in, the variables that
-# new data must supply, and an environment for the functions.
-replayable_terms <- function(terms, blocks, data, env) {
+# new data must supply, an environment for the functions, and the terms that cannot be replayed.
+replayable_terms <- function(terms, blocks, labels, data, env) {
   n_rows <- NROW(blocks[[1L]])
   freeze <- function(term, value) freeze_term(term, value, data, env, n_rows)
   responses <- preserve_stream(Map(freeze, terms$responses, blocks))
@@ -93,10 +97,12 @@ replayable_terms <- function(terms, blocks, data, env) {
     name %in% names(data) || !mode(value_of(name, env)) %in% c("NULL", "function")
   }
   variables <- Filter(is_variable, all.vars(everything))
+  reads_others <- function(term, value) reads_other_rows(term, value, variables, data, env)
   list(
     responses = responses,
     group = group,
     variables = variables,
+    not_rowwise = everything[unlist(Map(reads_others, everything, c(blocks, list(labels))))],
     env = portable_environment(setdiff(all.names(everything), variables), env)
   )
 }
@@ -125,6 +131,35 @@ freeze_term <- function(term, value, data, env, n_rows) {
 
 is_constant <- function(value, n_rows) {
   is.atomic(value) && NROW(value) != n_rows && length(value) <= 1000L
+}
+
+# Whether a term gives a row another value when that row stands alone, as `rank(x)` and `cut(x, 3)`
+# do. A term that draws random numbers, such as `jitter(x)`, is not held to its values.
+reads_other_rows <- function(term, value, variables, data, env) {
+  if (is.symbol(term)) {
+    return(FALSE)
+  }
+  columns <- lapply(rlang::set_names(intersect(all.vars(term), variables)), function(name) {
+    eval(as.symbol(name), data, env)
+  })
+  columns <- Filter(function(column) NROW(column) == NROW(value), columns)
+  plain <- function(x) if (is.numeric(x)) as.double(x) else as.character(x)
+  alone <- function(row, seed) {
+    tryCatch(
+      with_seed(seed, plain(suppressWarnings(eval(term, lapply(columns, take_rows, row), env)))),
+      error = function(error) NULL
+    )
+  }
+  differs <- function(row) {
+    own <- alone(row, 1L)
+    !is.null(own) && !isTRUE(all.equal(own, plain(take_rows(value, row)))) &&
+      identical(own, alone(row, 2L))
+  }
+  length(columns) > 0L && any(vapply(spaced_positions(NROW(value), 5L), differs, logical(1L)))
+}
+
+take_rows <- function(x, rows) {
+  if (length(dim(x)) == 2L) x[rows, , drop = FALSE] else x[rows]
 }
 
 # Copies the objects called `needed` out of the caller's frames, along with what any function among

@@ -1,6 +1,6 @@
 # Group labels of any type become the codes 1..J and a name for each.
 
-check_group <- function(group, n_rows) {
+check_group <- function(group, n_rows, fitting) {
   if (!is.atomic(group) || is.null(group) || NCOL(group) != 1L) {
     sanr_abort(
       c(
@@ -11,7 +11,7 @@ check_group <- function(group, n_rows) {
     )
   }
   if (length(group) != n_rows) {
-    hint <- if (rlang::is_string(group)) {
+    hint <- if (fitting && rlang::is_string(group)) {
       "To name a column, use a formula: {.code san(responses ~ group, data)}."
     } else {
       "Give one label for each row."

@@ -4,13 +4,9 @@
 read_newdata <- function(fit, newdata, group = NULL) {
   data <- fit$data
   columns <- newdata_columns(newdata)
-  blocks <- if (is.null(data$terms)) {
-    match_responses(columns, newdata, colnames(data$y))
-  } else {
-    replay_responses(data$terms, columns, newdata)
-  }
+  blocks <- newdata_responses(data, columns, newdata)
   group <- group %||% newdata_group(data, columns)
-  rows <- read_rows(blocks, group, "exclude", row_names_of(newdata), need_group = FALSE)
+  rows <- read_rows(blocks, group, "exclude", row_names_of(newdata), fitting = FALSE)
   if (ncol(rows$y) != ncol(data$y)) {
     sanr_abort(
       "The fit has {ncol(data$y)} response{?s}, but {.arg newdata} gives {ncol(rows$y)}.",
@@ -36,6 +32,14 @@ newdata_columns <- function(newdata) {
   list()
 }
 
+newdata_responses <- function(data, columns, newdata) {
+  if (is.null(data$terms)) {
+    match_responses(columns, newdata, colnames(data$y))
+  } else {
+    replay_responses(data$terms, columns, newdata)
+  }
+}
+
 match_responses <- function(columns, newdata, responses) {
   if (length(columns) == 0L) {
     return(response_blocks(newdata, "newdata"))
@@ -45,12 +49,14 @@ match_responses <- function(columns, newdata, responses) {
     block <- columns[[name]]
     columns[block_names(block, name)] <- asplit(block, 2L)
   }
-  check_columns_present(responses, columns)
+  hint <- "Responses without names, as a vector or a matrix, are taken in order."
+  check_columns_present(responses, columns, hint)
   columns[responses]
 }
 
 replay_responses <- function(terms, columns, newdata) {
-  if (length(columns) == 0L && all(vapply(terms$responses, is.symbol, logical(1L)))) {
+  is_column <- function(term) is.symbol(term) || rlang::is_call(term, "$")
+  if (length(columns) == 0L && all(vapply(terms$responses, is_column, logical(1L)))) {
     return(response_blocks(newdata, "newdata"))
   }
   lapply(terms$responses, function(term) {
@@ -64,6 +70,7 @@ replay_responses <- function(terms, columns, newdata) {
         "unsupported"
       )
     }
+    check_rowwise(term, terms, "Make it a column of the data, and fit again.")
     check_columns_present(variables, columns)
     evaluate_term(term, columns[variables], terms$env)
   })
@@ -76,6 +83,7 @@ newdata_group <- function(data, columns) {
   }
   variables <- term_variables(terms$group, terms)
   if (length(variables) > 0L && all(variables %in% names(columns))) {
+    check_rowwise(terms$group, terms, "Give the group of each row as {.arg group}.")
     evaluate_term(terms$group, columns[variables], terms$env)
   }
 }
@@ -84,9 +92,23 @@ term_variables <- function(term, terms) {
   intersect(all.vars(term), terms$variables)
 }
 
-check_columns_present <- function(needed, columns) {
+check_rowwise <- function(term, terms, remedy) {
+  if (any(vapply(terms$not_rowwise, identical, logical(1L), term))) {
+    sanr_abort(
+      c(
+        "{.code {term_label(term)}} in the fit's formula depends on the other rows, so it would mean
+         something else in {.arg newdata}.",
+        i = remedy
+      ),
+      "unsupported"
+    )
+  }
+}
+
+check_columns_present <- function(needed, columns, hint = NULL) {
   absent <- setdiff(needed, names(columns))
   if (length(absent) > 0L) {
-    sanr_abort("{.arg newdata} lacks the column{?s} {.var {absent}}, which the fit used.", "data")
+    problem <- "{.arg newdata} lacks the column{?s} {.var {absent}}, which the fit used."
+    sanr_abort(c(problem, i = hint), "data")
   }
 }

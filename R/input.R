@@ -7,11 +7,11 @@ grouped_data <- function(y, group, na.action = stats::na.fail, group_variable = 
 }
 
 # The rows that can be used: `blocks` is a named list of vectors and matrices, and `group` is NULL
-# only for new data.
-read_rows <- function(blocks, group, on_missing, row_names, need_group = TRUE) {
+# only for new data, when not `fitting`.
+read_rows <- function(blocks, group, on_missing, row_names, fitting = TRUE) {
   y <- response_matrix(blocks)
-  if (need_group || !is.null(group)) {
-    check_group(group, nrow(y))
+  if (fitting || !is.null(group)) {
+    check_group(group, nrow(y), fitting)
   }
   omitted <- omitted_rows(y, group, on_missing, row_names)
   if (!is.null(omitted)) {
@@ -24,7 +24,7 @@ read_rows <- function(blocks, group, on_missing, row_names, need_group = TRUE) {
     y = y, group = groups$codes, group_names = groups$names,
     row_names = row_names, na.action = omitted
   )
-  check_magnitudes(data)
+  check_magnitudes(data, fitting)
   data
 }
 
@@ -157,14 +157,15 @@ abort_missing <- function(y, rows) {
   )
 }
 
-check_magnitudes <- function(data) {
+check_magnitudes <- function(data, fitting) {
   y <- data$y
   if (length(y) == 0L || max(-min(y), max(y)) <= limits$value) {
     return(invisible())
   }
   at <- arrayInd(which.max(abs(y)), dim(y))
   if (is.infinite(y[at])) {
-    hint <- "Correct such values, or set them to {.code NA} and use {.code na.action = na.omit}."
+    dropping <- if (fitting) " and use {.code na.action = na.omit}"
+    hint <- paste0("Correct such values, or set them to {.code NA}", dropping, ".")
     abort_value(data, at[[1L]], at[[2L]], hint, "missing")
   }
   hint <- "Values must be below {limits$value} in magnitude: correct it, or change the unit."

@@ -26,7 +26,8 @@
 #' In a pipe, name the formula: `data |> san(formula = x ~ g)`.
 #'
 #' New data are transformed with the constants of the fit, such as the centre of `scale(x)` or the
-#' mean in `I(x - mean(x))`.
+#' mean in `I(x - mean(x))`. Terms that depend on the other rows in another way, such as `rank(x)`
+#' or `cut(x, 3)`, can be fitted but not applied to new data: make them columns of `data` first.
 #'
 #' @section Limits:
 #' Larger problems get a `sanr_error_size` before memory is set aside for them.

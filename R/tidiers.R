@@ -8,8 +8,8 @@
 #' @param conf.int Whether to add the credible intervals of [atoms()] or
 #'   [weights()][weights.san_fit].
 #' @param conf.level The posterior probability of those intervals.
-#' @param data The data frame that was fitted, with or without the rows that were dropped. By
-#'   default the responses and groups come from the fit.
+#' @param data The data frame that was fitted, in the same order, with or without the rows that were
+#'   dropped. By default the responses and groups come from the fit.
 #' @param newdata New rows, as for [predict()][predict.san_fit].
 #' @inheritParams predict.san_fit
 #' @param ... Must be empty.
@@ -134,6 +134,9 @@ augment.san_fit <- function(x, data = NULL, newdata = NULL, group = NULL, ndraws
     frame <- rows_as_frame(rows, x$data$group_variable)
   }
   places <- row_places(frame, rows)
+  if (!is.null(data)) {
+    check_fitted_rows(data, x$data, which(!is.na(places)))
+  }
 
   oc <- if (is.null(newdata) && is_sampled(x)) {
     sampled_oc(x)
@@ -182,6 +185,42 @@ row_places <- function(data, rows) {
     )
   }
   match(seq_len(n_given), seq_len(n_given)[-rows$na.action])
+}
+
+# Labels are joined to `frame` by position, so its `used` rows must be the fit's, as far as it shows
+# their responses and groups. Without a formula a column may merely share a name with what was
+# fitted, so only the same values in another order count against it.
+check_fitted_rows <- function(frame, data, used) {
+  columns <- newdata_columns(frame)
+  replay <- function(read, seed) {
+    tryCatch(with_seed(seed, suppressWarnings(read())), sanr_error = function(error) NULL)
+  }
+  contradicts <- function(read, fitted) {
+    same <- function(x, y) isTRUE(all.equal(x, y, check.attributes = FALSE))
+    given <- replay(read, 1L)
+    if (is.null(given) || same(given, fitted) || !identical(given, replay(read, 2L))) {
+      return(FALSE)
+    }
+    !is.null(data$terms) || same(sort(given), sort(fitted))
+  }
+  responses <- function() take_rows(response_matrix(newdata_responses(data, columns, frame)), used)
+  groups <- function() {
+    group <- newdata_group(data, columns)
+    if (is.atomic(group) && length(group) == nrow(frame)) {
+      group <- group[used]
+      known <- encode_groups(group[!is.na(group)])
+      match(known$names, data$group_names)[known$codes]
+    }
+  }
+  if (contradicts(responses, data$y) || contradicts(groups, data$group)) {
+    sanr_abort(
+      c(
+        "{.arg data} does not hold the rows of the fit in their order.",
+        i = "Pass other rows, or rows in another order, as {.arg newdata}."
+      ),
+      "data"
+    )
+  }
 }
 
 # As `predict_oc()` for the rows of a Gibbs fit, from its stored labels.

@@ -95,7 +95,8 @@ A formula has the responses on the left and one grouping variable on the right:\
 In a pipe, name the formula: \code{data |> san(formula = x ~ g)}.
 
 New data are transformed with the constants of the fit, such as the centre of \code{scale(x)} or the
-mean in \code{I(x - mean(x))}.
+mean in \code{I(x - mean(x))}. Terms that depend on the other rows in another way, such as \code{rank(x)}
+or \code{cut(x, 3)}, can be fitted but not applied to new data: make them columns of \code{data} first.
 }
 
 \section{Limits}{

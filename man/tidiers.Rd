@@ -39,8 +39,8 @@
 
 \item{...}{Must be empty.}
 
-\item{data}{The data frame that was fitted, with or without the rows that were dropped. By
-default the responses and groups come from the fit.}
+\item{data}{The data frame that was fitted, in the same order, with or without the rows that were
+dropped. By default the responses and groups come from the fit.}
 
 \item{newdata}{New rows, as for \link[=predict.san_fit]{predict()}.}
 

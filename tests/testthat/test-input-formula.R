@@ -24,6 +24,9 @@ test_that("formulas that could mislead are refused", {
   for (formula in c(~g, x ~ 1, x ~ ., x ~ g + oc, x ~ g:oc, x ~ z | g, x + z ~ g)) {
     expect_error(san(formula, toy), "formula", class = "sanr_error_argument")
   }
+  for (formula in c(x ~ (1 | g), x ~ (1 || g), x ~ ((g + oc)), (x + z) ~ g)) {
+    expect_error(san(formula, toy), "formula", class = "sanr_error_argument")
+  }
   expect_error(san(cbind(x, factor(oc)) ~ g, toy), "must be numeric", class = "sanr_error_data")
   expect_error(san(cbind(x, 1:2) ~ g, toy), "same length", class = "sanr_error_data")
   expect_error(san(x ~ absent, toy), "absent", class = "sanr_error_data")
@@ -42,6 +45,32 @@ test_that("new rows are transformed with the constants of the fit", {
   new <- replay(data, toy[rows, c("g", "oc", "z", "x")])
   expect_equal(new$y, data$y[rows, ])
   expect_identical(new$known[new$group], toy$g[rows])
+})
+
+test_that("terms that depend on other rows are not applied to new ones", {
+  toy <- toy_data()
+  standardise <- function(x) (x - mean(x)) / sd(x)
+  for (formula in c(rank(x) ~ g, cbind(z, standardise(x)) ~ g, I(x - ave(x, g)) ~ g)) {
+    data <- read_formula(formula, toy)
+    expect_error(replay(data, toy[1:3, ]), "other rows", class = "sanr_error_unsupported")
+  }
+  for (formula in c(x ~ cut(z, 3), x ~ as.integer(factor(g + 10)))) {
+    data <- read_formula(formula, toy)
+    expect_error(replay(data, toy[1:3, ]), "as `group`", class = "sanr_error_unsupported")
+    expect_identical(replay(data, toy[1L, ], group = data$group_names[[2L]])$known, 2L)
+  }
+  for (formula in c(jitter(x) ~ interaction(g, oc), x ~ cut(z, quantile(z) + c(-1, 0, 0, 0, 1)))) {
+    expect_false(anyNA(replay(read_formula(formula, toy), toy[1:3, ])$known))
+  }
+})
+
+test_that("errors about new data give remedies that apply to them", {
+  toy <- toy_data()
+  data <- read_formula(toy$x ~ toy$g)
+  expect_identical(replay(data, c(2, 3))$y[, 1L], c(2, 3))
+  expect_error(replay(data, c(2, 3), group = "new"), "each row", class = "sanr_error_data")
+  expect_error(replay(data, Inf), "to `NA`\\.", class = "sanr_error_missing")
+  expect_error(replay(grouped_data(toy$x, toy$g), toy), "a vector", class = "sanr_error_data")
 })
 
 test_that("the terms keep the caller's functions and none of its data", {

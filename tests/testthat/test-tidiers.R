@@ -64,3 +64,22 @@ test_that("augment() lines up data with dropped rows, and refuses other data", {
   expect_error(augment(fit, cars, cars), "not both", class = "sanr_error_argument")
   expect_error(augment(fit, 1:32), "data frame", class = "sanr_error_argument")
 })
+
+test_that("augment() refuses as many rows as the fit's if they are not the same", {
+  refused <- function(fit, data) {
+    expect_error(augment(fit, data), "in their order", class = "sanr_error_data")
+  }
+  fit <- quiet_fit(mtcars, formula = log(hp) ~ cyl)
+  refused(fit, mtcars[order(mtcars$hp), ])
+  refused(fit, transform(mtcars, hp = hp + 1))
+  refused(fit, mtcars[order(mtcars$cyl), "cyl", drop = FALSE])
+  expect_identical(augment(fit, mtcars["wt"])$.oc, unname(clusters(fit)))
+
+  cars <- transform(mtcars, y = hp)
+  by_vectors <- san(log(cars$y), cars$cyl, seed = 1, threads = 1)
+  refused(by_vectors, cars[32:1, ])
+  expect_identical(augment(by_vectors, cars)$.oc, clusters(by_vectors))
+
+  jittered <- withr::with_seed(1, quiet_fit(cars, formula = jitter(hp) ~ cyl))
+  expect_identical(augment(jittered, cars)$.oc, unname(clusters(jittered)))
+})
