@@ -2,7 +2,8 @@
 #'
 #' Converts a Gibbs fit for the summaries of the posterior package and the plots of bayesplot.
 #' This function calls [posterior::as_draws()], so either one serves, and that package's other
-#' functions, such as `summarise_draws()`, take the fit as it is.
+#' functions, such as `summarise_draws()`, take the fit as it is. They ignore `parameters`, so for
+#' those write `as_draws_df(as_draws(fit, parameters = TRUE))`.
 #'
 #' @param x A fit made by [san()] with [gibbs()].
 #' @param parameters `FALSE` gives only the quantities of [chain_diagnostics()], which do not depend
@@ -27,7 +28,8 @@ as_draws <- function(x, ...) {
 }
 
 #' @rdname as_draws
-#' @exportS3Method posterior::as_draws
+#' @method as_draws san_fit
+#' @rawNamespace S3method(posterior::as_draws,san_fit)
 as_draws.san_fit <- function(x, parameters = FALSE, ...) { # nolint: object_name_linter.
   check_gibbs_fit(x)
   check_dots_empty(...)

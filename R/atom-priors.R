@@ -12,7 +12,8 @@
 #' Values that you give are in the units of the data. Those you omit come from the centre and
 #' spread of each response, so that neither its unit nor its origin affects the clustering. Giving
 #' `df` or `shape` alone changes the strength of the prior and keeps its expected precision. A fit
-#' records the prior it used in `fit$atom_prior`.
+#' records the prior it used in `fit$atom_prior`; `do.call(normal_wishart, fit$atom_prior)` gives
+#' it to another fit.
 #'
 #' The centre is the median. The spread is the standard deviation of the normal that has the same
 #' 80% quantile of absolute deviations, so a few outliers change neither. The defaults are then

@@ -6,12 +6,13 @@
 #'
 #' A variational fit labels each item by its most probable component. A Gibbs fit gives the
 #' partition that minimises the posterior expected variation of information, and its probabilities
-#' are frequencies in the relabelled draws.
+#' are frequencies in the relabelled draws, so where clusters overlap an item's label need not be
+#' its most probable one.
 #'
 #' @param fit A fit from [san()].
 #' @param level `"observation"` for OCs, or `"group"` for DCs.
 #' @param all Whether to cover all `L` or `K` components of the model, in the model's own order,
-#'   rather than the clusters alone. Cluster `c` is component `fit$components[[level]][c]`.
+#'   rather than the clusters alone. `fit$components` gives the component that each cluster is.
 #' @param ... Must be empty.
 #' @return `clusters()` returns an integer vector, and `cluster_probs()` a matrix with a column for
 #'   each cluster. Observations are in the order of the data, and groups are named. Rows dropped by

@@ -106,6 +106,12 @@ portable_call <- function(call) {
 }
 
 check_fit <- function(fit, arg = rlang::caller_arg(fit)) {
+  if (inherits(fit, c("SANvb", "SANmvt", "multistart", "SANmcmc"))) {
+    sanr_abort(
+      c("{.arg {arg}} is a SANvi or SANple fit.", i = "Convert it with {.fn as_san_fit}."),
+      "argument"
+    )
+  }
   if (!inherits(fit, "san_fit") || !is.list(fit) || !is_number(fit[["format"]])) {
     abort_argument(fit, "a fit from `san()`", arg)
   }
@@ -135,6 +141,17 @@ kept_components <- function(fit, level, all = FALSE) {
 #' @export
 nobs.san_fit <- function(object, ...) {
   nrow(check_fit(object)$data$y)
+}
+
+# The default method would evaluate the call's formula again, which may be a variable long changed.
+#' @importFrom stats formula
+#' @export
+formula.san_fit <- function(x, ...) {
+  terms <- check_fit(x)$data$terms
+  if (is.null(terms$formula)) {
+    sanr_abort("This fit was not made from a formula.", "unsupported")
+  }
+  eval(terms$formula, terms$env)
 }
 
 #' @importFrom stats na.action

@@ -54,8 +54,11 @@ formula_terms <- function(formula, data) {
       "argument"
     )
   }
-  list(responses = response_terms(formula[[2L]], setdiff(names(data), all.vars(group))),
-       group = group)
+  list(
+    formula = call("~", formula[[2L]], formula[[3L]]),
+    responses = response_terms(formula[[2L]], setdiff(names(data), all.vars(group))),
+    group = group
+  )
 }
 
 without_parentheses <- function(term) {
@@ -99,6 +102,7 @@ replayable_terms <- function(terms, blocks, labels, data, env) {
   variables <- Filter(is_variable, all.vars(everything))
   reads_others <- function(term, value) reads_other_rows(term, value, variables, data, env)
   list(
+    formula = terms$formula,
     responses = responses,
     group = group,
     variables = variables,

@@ -23,7 +23,8 @@ plot.san_density <- function(x, ...) {
 }
 
 #' @rdname plot.san_density
-#' @exportS3Method ggplot2::autoplot
+#' @method autoplot san_density
+#' @rawNamespace S3method(ggplot2::autoplot,san_density)
 autoplot.san_density <- function(object, ...) { # nolint: object_name_linter.
   check_dots_empty(...)
   names <- density_variables(object)

@@ -1,7 +1,7 @@
 #' Plot a fit
 #'
-#' Draws what a fit found, or how the fitting went. `plot()` and `autoplot()` both return a ggplot
-#' object: add titles, themes and scales with `+`, and `print()` it inside a loop or a function.
+#' Draws what a fit found, or how the fitting went. `plot()` and [ggplot2::autoplot()] both return a
+#' ggplot: add titles, themes and scales with `+`, and `print()` it inside a loop or a function.
 #'
 #' @section Types:
 #' Distributional clusters (DCs) hold groups, and observational clusters (OCs) hold observations.
@@ -76,7 +76,8 @@ plot.san_fit <- function(x, type = "overview", ..., dc = NULL, oc = NULL, groups
 }
 
 #' @rdname plot.san_fit
-#' @exportS3Method ggplot2::autoplot
+#' @method autoplot san_fit
+#' @rawNamespace S3method(ggplot2::autoplot,san_fit)
 autoplot.san_fit <- function(object, type = "overview", ..., # nolint: object_name_linter.
                              dc = NULL, oc = NULL, groups = NULL, variables = NULL, level = NULL,
                              prob = NULL, parameters = NULL) {

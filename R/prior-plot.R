@@ -20,7 +20,8 @@ plot.san_model <- function(x, y, ...) {
 
 #' @rdname plot.san_model
 #' @importFrom rlang .data
-#' @exportS3Method ggplot2::autoplot
+#' @method autoplot san_model
+#' @rawNamespace S3method(ggplot2::autoplot,san_model)
 autoplot.san_model <- function(object, ...) { # nolint: object_name_linter.
   models <- lapply(unname(list(object, ...)), prior_model, arg = "...")
   marks <- data.frame(

@@ -7,7 +7,7 @@
 \usage{
 as_draws(x, ...)
 
-as_draws.san_fit(x, parameters = FALSE, ...)
+\method{as_draws}{san_fit}(x, parameters = FALSE, ...)
 }
 \arguments{
 \item{x}{A fit made by \code{\link[=san]{san()}} with \code{\link[=gibbs]{gibbs()}}.}
@@ -24,7 +24,8 @@ A \code{draws_array}.
 \description{
 Converts a Gibbs fit for the summaries of the posterior package and the plots of bayesplot.
 This function calls \code{\link[posterior:draws]{posterior::as_draws()}}, so either one serves, and that package's other
-functions, such as \code{summarise_draws()}, take the fit as it is.
+functions, such as \code{summarise_draws()}, take the fit as it is. They ignore \code{parameters}, so for
+those write \code{as_draws_df(as_draws(fit, parameters = TRUE))}.
 }
 \examples{
 \dontshow{if (requireNamespace("posterior", quietly = TRUE)) (if (getRversion() >= "3.4") withAutoprint else force)(\{ # examplesIf}

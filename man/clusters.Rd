@@ -17,7 +17,7 @@ cluster_probs(fit, level = c("observation", "group"), all = FALSE, ...)
 \item{...}{Must be empty.}
 
 \item{all}{Whether to cover all \code{L} or \code{K} components of the model, in the model's own order,
-rather than the clusters alone. Cluster \code{c} is component \code{fit$components[[level]][c]}.}
+rather than the clusters alone. \code{fit$components} gives the component that each cluster is.}
 }
 \value{
 \code{clusters()} returns an integer vector, and \code{cluster_probs()} a matrix with a column for
@@ -35,7 +35,8 @@ numbered from the largest down, alike in every function.
 \details{
 A variational fit labels each item by its most probable component. A Gibbs fit gives the
 partition that minimises the posterior expected variation of information, and its probabilities
-are frequencies in the relabelled draws.
+are frequencies in the relabelled draws, so where clusters overlap an item's label need not be
+its most probable one.
 }
 \examples{
 fit <- san(weight ~ feed, data = chickwts, seed = 1)

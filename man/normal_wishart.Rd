@@ -40,7 +40,8 @@ for one response, written with \eqn{P \sim} Gamma(\code{shape}, \code{rate}): \c
 Values that you give are in the units of the data. Those you omit come from the centre and
 spread of each response, so that neither its unit nor its origin affects the clustering. Giving
 \code{df} or \code{shape} alone changes the strength of the prior and keeps its expected precision. A fit
-records the prior it used in \code{fit$atom_prior}.
+records the prior it used in \code{fit$atom_prior}; \code{do.call(normal_wishart, fit$atom_prior)} gives
+it to another fit.
 
 The centre is the median. The spread is the standard deviation of the normal that has the same
 80\% quantile of absolute deviations, so a few outliers change neither. The defaults are then

@@ -7,7 +7,7 @@
 \usage{
 \method{plot}{san_density}(x, ...)
 
-autoplot.san_density(object, ...)
+\method{autoplot}{san_density}(object, ...)
 }
 \arguments{
 \item{x, object}{The result of \link[=density.san_fit]{density()}.}

@@ -18,7 +18,7 @@
   parameters = NULL
 )
 
-autoplot.san_fit(
+\method{autoplot}{san_fit}(
   object,
   type = "overview",
   ...,
@@ -60,8 +60,8 @@ parameters of \code{\link[=as_draws]{as_draws()}} can be named singly, as in \co
 A ggplot object.
 }
 \description{
-Draws what a fit found, or how the fitting went. \code{plot()} and \code{autoplot()} both return a ggplot
-object: add titles, themes and scales with \code{+}, and \code{print()} it inside a loop or a function.
+Draws what a fit found, or how the fitting went. \code{plot()} and \code{\link[ggplot2:autoplot]{ggplot2::autoplot()}} both return a
+ggplot: add titles, themes and scales with \code{+}, and \code{print()} it inside a loop or a function.
 }
 \section{Types}{
 

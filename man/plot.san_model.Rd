@@ -7,7 +7,7 @@
 \usage{
 \method{plot}{san_model}(x, y, ...)
 
-autoplot.san_model(object, ...)
+\method{autoplot}{san_model}(object, ...)
 }
 \arguments{
 \item{x, object}{One of the \link{models}, \code{\link[=ndp]{ndp()}} or \code{\link[=hhdp]{hhdp()}}.}

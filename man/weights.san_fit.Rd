@@ -10,7 +10,7 @@
 \item{object}{A fit from \code{\link[=san]{san()}}.}
 
 \item{all}{Whether to cover all \code{L} or \code{K} components of the model, in the model's own order,
-rather than the clusters alone. Cluster \code{c} is component \code{fit$components[[level]][c]}.}
+rather than the clusters alone. \code{fit$components} gives the component that each cluster is.}
 
 \item{prob}{The posterior probability of each interval.}
 

@@ -107,3 +107,9 @@ test_that("the published Spotify fit has its 20 DCs and 21 OCs", {
   expect_equal(elbo(fit), last_elbo(published), tolerance = 1e-7)
   expect_equal(fit$model, fisan(35, 30))
 })
+
+test_that("a fit that was not converted is told how", {
+  toy <- toy_data()
+  old <- variational_fSAN(toy$x, toy$g, seed = 1)
+  expect_error(clusters(old), "as_san_fit", class = "sanr_error")
+})

@@ -73,6 +73,17 @@ test_that("errors about new data give remedies that apply to them", {
   expect_error(replay(grouped_data(toy$x, toy$g), toy), "a vector", class = "sanr_error_data")
 })
 
+test_that("a fit keeps its formula, whatever becomes of the variable that held it", {
+  toy <- toy_data()
+  given <- x ~ g
+  fit <- san(given, toy, seed = 1, threads = 1)
+  given <- z ~ oc
+  expect_equal(formula(fit), x ~ g, ignore_formula_env = TRUE)
+  expect_identical(colnames(update(fit, exp(. / 10) ~ .)$data$y), "exp(x/10)")
+  fit <- san(toy$x, toy$g, seed = 1, threads = 1)
+  expect_error(formula(fit), "not made from a formula", class = "sanr_error_unsupported")
+})
+
 test_that("the terms keep the caller's functions and none of its data", {
   read <- function() {
     bulk <- numeric(1e6)
