@@ -86,8 +86,7 @@ format_distributions <- function(x, n) {
   c(
     "Distributional clusters (DCs)",
     format_table(columns, left = c("Main OCs", "Members")),
-    format_omitted(nrow(x$sizes) - length(shown), "DC"),
-    shortfall_note(x$weights$observation)
+    format_omitted(nrow(x$sizes) - length(shown), "DC")
   )
 }
 

@@ -2,9 +2,9 @@
 
 use std::ops::Range;
 
-use rand::Rng;
+use rand::{Rng, SeedableRng};
 
-use super::labels::Labels;
+use super::labels::{Labels, vacant};
 use super::level::{Level, LevelStart};
 use super::moves::Moves;
 use crate::atoms::Gaussian;
@@ -23,12 +23,15 @@ pub struct FirstState {
     pub over_atoms: LevelStart,
 }
 
-/// Between sweeps, all the fields together are one draw from the posterior.
+/// Between sweeps, the fields together are one draw from the posterior, except for the weights
+/// that a sweep has no use for. Those wait for `draw_idle_weights`.
 pub struct Chain<'a> {
     pub data: &'a Data,
     pub model: &'a Model,
     pub control: &'a Control,
     pub rng: Stream,
+    /// For the idle weights, so that storing a draw does not change the course of the chain.
+    idle_rng: Stream,
     pub over_groups: Level,
     pub over_atoms: Level,
     pub labels: Labels,
@@ -47,7 +50,7 @@ impl<'a> Chain<'a> {
         data: &'a Data,
         model: &'a Model,
         first: FirstState,
-        rng: Stream,
+        mut rng: Stream,
         control: &'a Control,
     ) -> Self {
         let (n_atoms, n_components) = (model.n_atoms(), model.n_components());
@@ -55,6 +58,7 @@ impl<'a> Chain<'a> {
             data,
             model,
             control,
+            idle_rng: Stream::from_rng(&mut rng),
             rng,
             over_groups: Level::over_groups(model.group, first.over_groups),
             over_atoms: Level::over_atoms(model.observation, first.over_atoms),
@@ -71,7 +75,7 @@ impl<'a> Chain<'a> {
     /// Redraws the rows' labels given these atoms.
     pub fn start_from_atoms(&mut self, atoms: &[Gaussian]) -> Result<(), Interrupted> {
         self.set_atoms(atoms.to_vec());
-        self.draw_omega();
+        self.draw_omega(false);
         self.draw_observation_labels(f64::NEG_INFINITY)
     }
 
@@ -81,13 +85,22 @@ impl<'a> Chain<'a> {
         self.draw_hyperparameters(tuning);
         // Those steps integrate out the atoms and weights, so these are drawn before any is used.
         self.draw_atoms()?;
-        self.draw_omega();
-        if self.rng.random_bool(moves.summed_out) {
+        let summed_out = self.rng.random_bool(moves.summed_out);
+        self.draw_omega(summed_out);
+        if summed_out {
             self.draw_group_labels()?;
         }
-        self.draw_observation_labels(moves.log_light_share)?;
-        (self.over_groups).draw_log_weights(&self.labels.members, &mut self.rng, &mut self.log_pi);
-        Ok(())
+        self.draw_observation_labels(moves.log_light_share)
+    }
+
+    /// Draws the weights of the distributions, and those within the empty ones.
+    pub fn draw_idle_weights(&mut self) {
+        let (labels, rng) = (&self.labels, &mut self.idle_rng);
+        (self.over_groups).draw_log_weights(&labels.members, rng, &mut self.log_pi);
+        for empty in vacant(&labels.members) {
+            let (counts, log_weights) = (&labels.counts[empty], &mut self.log_omega[empty]);
+            self.over_atoms.draw_log_weights(counts, rng, log_weights);
+        }
     }
 
     fn move_labels(&mut self, moves: &Moves) -> Result<(), Interrupted> {
@@ -135,9 +148,12 @@ impl<'a> Chain<'a> {
         Ok(())
     }
 
-    fn draw_omega(&mut self) {
-        for (counts, log_weights) in self.labels.counts.iter().zip(&mut self.log_omega) {
-            (self.over_atoms).draw_log_weights(counts, &mut self.rng, log_weights);
+    fn draw_omega(&mut self, empty_too: bool) {
+        let (labels, rng) = (&self.labels, &mut self.rng);
+        for (component, log_weights) in self.log_omega.iter_mut().enumerate() {
+            if empty_too || labels.members[component] > 0.0 {
+                (self.over_atoms).draw_log_weights(&labels.counts[component], rng, log_weights);
+            }
         }
     }
 

@@ -32,6 +32,7 @@ pub struct LevelDraws {
 
 impl Draws {
     pub(super) fn record(&mut self, chain: &mut Chain) -> Result<(), Interrupted> {
+        chain.draw_idle_weights();
         let log_likelihood = chain.log_likelihood()?;
         let (data, labels) = (chain.data, &chain.labels);
         (self.observation).extend(to_source_order(&labels.observation, data.source_rows()));

@@ -23,14 +23,15 @@ impl Moves {
         let (n_rows, n_groups) = (data.n_rows(), data.n_groups());
         // Summing out scores every atom for every row. That is worth it where the data are few,
         // or where the groups are small enough to change their distribution often.
-        let summed_out = (300 + 12 * n_groups) as f64 / n_rows as f64;
+        let mean_size = n_rows as f64 / n_groups as f64;
+        let summed_out = 300.0 / n_rows as f64 + (30.0 / mean_size).powi(2);
         // A small cluster comes and goes row by row, and a large one is slow to divide.
         let atom_split_merges = (n_rows / 20).min(100_000 / (n_rows * data.dim()));
         Self {
-            summed_out: summed_out.clamp(0.05, 1.0),
-            reseats: n_groups.min(8),
+            summed_out: summed_out.clamp(0.03, 1.0),
+            reseats: n_groups.min(3),
             group_split_merges: 2,
-            atom_split_merges: atom_split_merges.clamp(6, 40),
+            atom_split_merges: atom_split_merges.clamp(4, 40),
             stick_swaps: model.n_atoms(),
             // Rows lie further below their atom's highest density with each dimension.
             log_light_share: -4.0 - 0.9 * data.dim() as f64,

@@ -39,30 +39,31 @@ impl Tile {
     /// Each lane takes the first slot whose cumulative weight is above its uniform number's share.
     #[inline(always)]
     fn draw_with<S: Simd>(&mut self, simd: S, names: &[f64], drawn: &mut [u8]) {
-        let (zero, floor) = (
-            Vector::splat(simd, 0.0),
-            Vector::splat(simd, NEGLIGIBLE_LOG),
-        );
-        let mut totals = Line::default();
-        for line in &mut self.scores[..self.n_slots] {
-            for at in registers(simd, 0..self.width) {
-                let log = Vector::load(simd, line, at) - Vector::load(simd, &self.peak, at);
-                let total = Vector::load(simd, &totals, at)
-                    + log.if_above(floor, log.max(floor).exp(), zero);
-                total.store(&mut totals, at);
-                total.store(line, at);
+        let zero = Vector::splat(simd, 0.0);
+        let floor = Vector::splat(simd, NEGLIGIBLE_LOG);
+        let (lines, width) = (&mut self.scores[..self.n_slots], self.width);
+        let (peak, picks) = (&self.peak[..width], &mut self.total[..width]);
+        let mut totals = &[0.0; size_of::<Line>() / size_of::<f64>()][..width];
+        for line in lines.iter_mut() {
+            let line = &mut line[..width];
+            for at in registers(simd, 0..width) {
+                let log = Vector::load(simd, line, at) - Vector::load(simd, peak, at);
+                let weight = log.if_above(floor, log.max(floor).exp(), zero);
+                (Vector::load(simd, totals, at) + weight).store(line, at);
             }
+            totals = line;
         }
-        for at in registers(simd, 0..self.width) {
-            let target = Vector::load(simd, &self.total, at) * Vector::load(simd, &totals, at);
-            let mut pick = Vector::splat(simd, names[self.n_slots - 1]);
-            for (line, &name) in self.scores[..self.n_slots - 1].iter().zip(names).rev() {
+        let (totals, earlier) = lines.split_last().expect("there is a slot to draw");
+        for at in registers(simd, 0..width) {
+            let target = Vector::load(simd, picks, at) * Vector::load(simd, totals, at);
+            let mut pick = Vector::splat(simd, names[earlier.len()]);
+            for (line, &name) in earlier.iter().zip(names).rev() {
                 let name = Vector::splat(simd, name);
                 pick = Vector::load(simd, line, at).if_above(target, name, pick);
             }
-            pick.store(&mut totals, at);
+            pick.store(picks, at);
         }
-        for (label, pick) in drawn.iter_mut().zip(totals.iter()) {
+        for (label, pick) in drawn.iter_mut().zip(picks) {
             *label = pick.to_bits() as u8;
         }
     }

@@ -55,7 +55,7 @@ fn sweep(toy: &Toy, parameters: &Parameters, moves: &Moves, rng: &mut Stream) ->
     }
 }
 
-/// Those of the outcome, and the first row's atom, weights and residual.
+/// Those of the outcome, the first row's atom, weights and residual, and the spread of all weights.
 fn features(toy: &Toy, parameters: &Parameters) -> Vec<f64> {
     let outcome = &parameters.outcome;
     let (label, component) = (outcome.observation[0], outcome.group[toy.group[0]]);
@@ -80,6 +80,7 @@ fn features(toy: &Toy, parameters: &Parameters) -> Vec<f64> {
         atom.root[(last, 0)].tanh(),
         residual.norm_squared(),
         parameters.omega[component][label],
+        parameters.omega.iter().flatten().map(|w| w * w).sum(),
         parameters.pi[component] / occupied_weight,
         // With every component in use, the weight of the rest of a process is not stored.
         f64::from(occupied.len() < toy.model.n_components()) * occupied_weight,
