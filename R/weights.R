@@ -7,7 +7,11 @@
 #'
 #' A Gibbs fit uses the relabelled draws; for the weights within a DC, those in which the DC holds a
 #' group. A variational fit uses its approximate posterior, so its intervals run narrow. There a
-#' stick-breaking weight has the interval of the beta distribution with its mean and variance.
+#' stick-breaking weight has the interval of the beta distribution with its mean and mean log.
+#'
+#' A variational fit also keeps to one order of the sticks. With few groups in each DC, the early
+#' sticks then get too much weight and the unseen DCs too little, so that DCs of one size have
+#' unequal weights. [gibbs()] has neither fault.
 #'
 #' @param object A fit from [san()].
 #' @inheritParams atoms
@@ -66,8 +70,12 @@ variational_weights <- function(fit, ocs, dcs, tails) {
   posterior <- fit$variational
   summarise <- function(level, mean, counts, kept) {
     concentration <- posterior$concentration[[level]]$mean
-    variance <- relative_variance(fit$model[[level]]$family, concentration, counts)
-    cbind(mean[kept], beta_interval(mean[kept], variance[kept], tails))
+    total <- if (fit$model[[level]]$family == "dirichlet") {
+      rep(sum(concentration + counts), length(kept))
+    } else {
+      matching_total(mean[kept], stick_log_gaps(concentration, counts)[kept])
+    }
+    cbind(mean[kept], beta_interval(mean[kept], total, tails))
   }
   list(
     group = summarise("group", posterior$pi, colSums(posterior$group_probs), dcs),
@@ -77,23 +85,36 @@ variational_weights <- function(fit, ocs, dcs, tails) {
   )
 }
 
-# The variance of each weight over its squared mean, given the expected counts.
-relative_variance <- function(family, concentration, counts) {
-  of_beta <- function(a, b) b / (a * (a + b + 1))
-  if (family == "dirichlet") {
-    shapes <- concentration + counts
-    return(of_beta(shapes, sum(shapes) - shapes))
+# The log of the mean of a Beta(a, b), less the mean of its log. It adds up over independent
+# factors. The variance would not serve: a late stick owes all of it to a few rare draws.
+beta_log_gap <- function(a, b) {
+  of_gamma <- function(shape) {
+    shape <- pmax(shape, 1e-300)
+    ifelse(shape < 1e4, log(shape) - digamma(shape), (1 + 1 / (6 * shape)) / (2 * shape))
   }
-  # A weight is its own stick times the remainders of those before; the last stick is whole.
-  taken <- 1 + counts[-length(counts)]
-  left <- concentration + rev(cumsum(rev(counts)))[-1L]
-  expm1(c(log1p(of_beta(taken, left)), 0) + c(0, cumsum(log1p(of_beta(left, taken)))))
+  of_gamma(a) - of_gamma(a + b)
 }
 
-beta_interval <- function(mean, relative_variance, tails) {
-  total <- (1 - mean) / (mean * relative_variance) - 1
+# A weight is its own stick times the remainders of those before; the last stick is whole.
+stick_log_gaps <- function(concentration, counts) {
+  taken <- 1 + counts[-length(counts)]
+  left <- concentration + rev(cumsum(rev(counts)))[-1L]
+  c(beta_log_gap(taken, left), 0) + c(0, cumsum(beta_log_gap(left, taken)))
+}
+
+# The a + b of the beta distribution with each `mean` and `gap`, by bisection on its log.
+matching_total <- function(mean, gap) {
+  log_total <- numeric(length(mean))
+  for (step in 350 / 2^(0:40)) {
+    total <- exp(log_total)
+    log_total <- log_total + step * sign(beta_log_gap(mean * total, (1 - mean) * total) - gap)
+  }
+  exp(log_total)
+}
+
+beta_interval <- function(mean, total, tails) {
   # A weight that is certain, or too small to represent, has no beta distribution.
-  proper <- is.finite(total) & total > 0
+  proper <- mean > 1e-250 & mean < 1
   ends <- cbind(mean, mean, deparse.level = 0L)
   for (end in 1:2) {
     # `qbeta()` warns when a quantile underflows, and is still right to the digits that matter.

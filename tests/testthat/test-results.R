@@ -67,6 +67,30 @@ test_that("Dirichlet and stick-breaking weights match draws from their posterior
   }
 })
 
+test_that("the interval of a late, empty stick covers its weight", {
+  study <- simulate_study(50, seed = 1)
+  fit <- san(y ~ group, study, model = cam(L = 20, beta = 0.5), seed = 1)
+  result <- weights(fit, all = TRUE)
+  dc <- fit$components$group[[1L]]
+  counts <- fit$variational$counts[, dc]
+  left <- rep(1, 4000L)
+  with_seed(1, for (atom in 1:19) {
+    stick <- rbeta(4000L, 1 + counts[[atom]], 0.5 + sum(counts[-seq_len(atom)]))
+    weight <- left * stick
+    left <- left * (1 - stick)
+    expect_lt(mean(weight < result$lower$observation[atom, dc]), 0.04)
+    expect_lt(mean(weight > result$upper$observation[atom, dc]), 0.04)
+  })
+})
+
+test_that("the interval of a first stick is exact, however large the counts", {
+  for (counts in list(c(0, 0), c(3, 40), c(2e8, 0), c(0, 2e8))) {
+    total <- sum(counts) + 1.5
+    mean <- (1 + counts[[1L]]) / total
+    expect_equal(matching_total(mean, stick_log_gaps(0.5, counts)[[1L]]), total, tolerance = 1e-6)
+  }
+})
+
 test_that("weights are laid out by cluster, and sum to one with `all`", {
   expect_equal(unname(weights(fit)$observation[, 1L]), c(56.5, 64.5, 0.5) / 122.5)
   expect_equal(weights(fit)$lower$observation[1L, 1L], qbeta(0.025, 56.5, 66))
