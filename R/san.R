@@ -12,7 +12,8 @@
 #'
 #' The model takes the responses to be continuous. Where many rows share a value, as with counts or
 #' coarse rounding, that value can become a cluster of its own, and `summary()` says so. Adding
-#' noise as wide as the rounding, with [jitter()], prevents it.
+#' noise as wide as the rounding, with [jitter()], prevents it. A response that the others
+#' determine, such as their sum, makes the model merge clusters; `summary()` says that too.
 #'
 #' A formula has the responses on the left and one grouping variable on the right:
 #'

@@ -24,6 +24,33 @@ note_ties <- function(fit) {
   )
 }
 
+# In a direction without spread, an atom's likelihood grows with its size, which rewards merging.
+# The rows are judged within their OCs, because one distant cluster makes any responses correlate.
+note_collinear <- function(fit) {
+  rows <- round(seq(1, nobs(fit), length.out = min(nobs(fit), 5000L)))
+  labels <- fit$labels$observation[rows]
+  y <- fit$data$y[rows, , drop = FALSE]
+  residuals <- y - apply(y, 2L, stats::ave, labels)
+  residuals <- residuals[, colSums(residuals^2) > 0, drop = FALSE]
+  # Too few rows are collinear by chance.
+  if (ncol(residuals) < 2L || length(rows) - length(unique(labels)) < 2L * ncol(y) + 10L) {
+    return(NULL)
+  }
+  axes <- eigen(stats::cor(residuals), symmetric = TRUE)
+  flat <- axes$vectors[, axes$values < 1e-3, drop = FALSE]
+  if (ncol(flat) == 0L) {
+    return(NULL)
+  }
+  shares <- rowSums(flat^2)
+  sprintf(
+    paste(
+      "Note: the responses %s are nearly collinear, which can merge OCs. Leave out any that the",
+      "others determine, and fit again."
+    ),
+    toString(colnames(residuals)[shares > max(shares) / 1000], width = 60L)
+  )
+}
+
 # Where atoms overlap, the draws use many that the one best partition of the rows does not.
 note_unlisted_weight <- function(summary) {
   listed <- stats::weighted.mean(colSums(summary$weights$observation), summary$sizes$observations)

@@ -39,7 +39,9 @@ summary.san_fit <- function(object, prob = 0.95, ...) {
     atoms = atoms(object, prob = prob),
     weights = weights(object, prob = prob)
   )
-  result$notes <- c(character(), note_ties(object), note_unlisted_weight(result))
+  result$notes <- c(
+    character(), note_ties(object), note_collinear(object), note_unlisted_weight(result)
+  )
   if (is_sampled(object)) {
     result$n_clusters <- lapply(c(observation = "observation", group = "group"), function(level) {
       c(proportions(table(cluster_counts(object, level))))

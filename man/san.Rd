@@ -81,7 +81,8 @@ Unicode code point.
 
 The model takes the responses to be continuous. Where many rows share a value, as with counts or
 coarse rounding, that value can become a cluster of its own, and \code{summary()} says so. Adding
-noise as wide as the rounding, with \code{\link[=jitter]{jitter()}}, prevents it.
+noise as wide as the rounding, with \code{\link[=jitter]{jitter()}}, prevents it. A response that the others
+determine, such as their sum, makes the model merge clusters; \code{summary()} says that too.
 
 A formula has the responses on the left and one grouping variable on the right:\tabular{ll}{
    Formula \tab Meaning \cr
