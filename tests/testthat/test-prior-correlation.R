@@ -76,7 +76,7 @@ test_that("averages are accurate for vague and for sharp hyperpriors", {
       # 1 / (1 + x) is the integral of exp(-t (1 + x)), whose mean over x is known.
       laplace <- function(s) exp(s - exp(s) - shape * log1p(exp(s) / rate))
       exact <- integrate(laplace, -70, 5, rel.tol = 1e-12, abs.tol = 0)$value
-      expect_equal(prior_correlation(ndp(gamma_prior(shape, rate))), exact, tolerance = 1e-8)
+      expect_equal(prior_correlation(ndp(gamma_prior(shape, rate))) / exact, 1, tolerance = 1e-8)
     }
   }
   expect_equal(prior_correlation(ndp(gamma_prior(1e12, 5e11))), 1 / 3)
