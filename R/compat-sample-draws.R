@@ -15,12 +15,15 @@ draws_from_sim <- function(x, problem, burnin) {
   check_sim_field(nrow(sim$distr_cluster) == n_draws, "distr_cluster")
   kept <- seq.int(burnin + 1L, n_draws)
   stats <- stored_stats(sim, labels, model, kept)
-  omega <- if (model$observation$family == "random") {
-    with_seed(problem$seed, redrawn_omega(labels, stats, problem))
-  } else {
-    stored_array(sim, "omega", c(L, K, n_draws))[, , kept]
-  }
-  pi <- t(stored_array(sim, "pi", c(n_draws, K))[kept, , drop = FALSE])
+  pi <- complete_weights(t(stored_array(sim, "pi", c(n_draws, K))[kept, , drop = FALSE]))
+  omega <- with_seed(problem$seed, {
+    omega <- if (model$observation$family == "random") {
+      redrawn_omega(labels, stats, problem)
+    } else {
+      stored_array(sim, "omega", c(L, K, n_draws))[, , kept]
+    }
+    fill_unused_omega(matrix(omega, L), pi, stats, model$observation$family)
+  })
   draws <- c(
     list(
       chain = rep(1L, length(kept)),
@@ -28,10 +31,7 @@ draws_from_sim <- function(x, problem, burnin) {
     ),
     labels,
     stored_atoms(sim, problem, kept),
-    list(
-      omega = array(complete_weights(matrix(omega, L)), c(L, K, length(kept))),
-      pi = complete_weights(pi)
-    )
+    list(omega = array(complete_weights(omega), c(L, K, length(kept))), pi = pi)
   )
   draws$stats <- data.frame(log_lik = sampled_log_lik(draws, problem), stats)
   draws
@@ -114,6 +114,28 @@ redrawn_omega <- function(labels, stats, problem) {
     prior <- (seq_len(L) <= stats$L[[draw]]) * stats$beta[[draw]] / stats$L[[draw]]
     as.vector(proportions(matrix(stats::rgamma(L * K, counts + prior), L), 2L))
   }, numeric(L * K))
+}
+
+# A new group can join an unused distribution, whose weights are then a draw from their prior.
+# `omega` has a column for each entry of `pi`.
+fill_unused_omega <- function(omega, pi, stats, family) {
+  for (column in which(colSums(omega, na.rm = TRUE) == 0 & pi > 0)) {
+    draw <- (column - 1L) %/% nrow(pi) + 1L
+    size <- if (family == "random") stats$L[[draw]] else nrow(omega)
+    omega[seq_len(size), column] <- draw_weights(family, size, stats$beta[[draw]])
+  }
+  omega
+}
+
+draw_weights <- function(family, size, concentration) {
+  if (family == "sticks") {
+    sticks <- stats::rbeta(size - 1L, 1, concentration)
+    return(c(sticks, 1) * cumprod(c(1, 1 - sticks)))
+  }
+  shape <- if (family == "random") concentration / size else concentration
+  # Gamma draws of a small shape underflow, but their logs do not.
+  logs <- log(stats::rgamma(size, shape + 1)) - stats::rexp(size) / shape
+  proportions(exp(logs - max(logs)))
 }
 
 # Makes each column sum to one. Stick-breaking weights lack their remainder, and the columns of

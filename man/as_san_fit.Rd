@@ -33,9 +33,10 @@ A variational fit keeps its labels, and its ELBO gains the constants that SANvi 
 \code{multistart}, the best run is converted and the ELBO traces of all are kept.
 
 Draws are relabelled as in \code{\link[=gibbs]{gibbs()}}. The weight that a draw leaves unassigned goes to its first
-unused component. Where L is random, the weights over atoms are drawn afresh given the labels,
-because SANple stores them out of step with their atoms. Its other draws are taken as they are,
-with the errors listed in \link{moving-to-sanr}.
+unused component, and an unused distribution gets its weights over atoms from their prior. Where
+L is random, all those weights are drawn afresh given the labels, because SANple stores them out
+of step with their atoms. Its other draws are taken as they are, with the errors listed in
+\link{moving-to-sanr}.
 }
 \examples{
 study <- simulate_study(50, seed = 1)

@@ -66,6 +66,22 @@ test_that("converted fits predict, whatever the priors leave in their empty atom
   }
 })
 
+test_that("the distribution that a new group may start has weights from the prior", {
+  # The chance that two draws from it share an atom, for sticks and for 8 Dirichlet weights.
+  ties <- c(sample_CAM = 1 / (1 + 0.2), sample_fiSAN_sparsemix = (1 + 0.2) / (1 + 8 * 0.2))
+  study <- simulate_study(5, seed = 1)
+  for (sampler in names(ties)) {
+    old <- suppressWarnings(
+      get(sampler)(1100, 100, study$y, study$group, maxK = 7, maxL = 8, beta = 0.2, seed = 1),
+      classes = "sanr_warning_truncation"
+    )
+    draws <- as_san_fit(old)$draws
+    unused <- apply(draws$group, 2L, function(labels) !0:6 %in% as.integer(labels))
+    omega <- matrix(draws$omega, 8L)[, unused & draws$pi > 0]
+    expect_equal(mean(colSums(omega^2)), ties[[sampler]], tolerance = 0.05)
+  }
+})
+
 test_that("a fit with parts missing is refused", {
   sampled <- compat_fit("sample_CAM")
   sampled$sim$obs_cluster <- sampled$sim$obs_cluster[-1L, ]
