@@ -17,8 +17,9 @@
 #'
 #' Labels are always those of the fit's clusters. A row of probabilities falls short of 1 by the
 #' probability of a cluster that the fit has not seen, so a small sum marks a new kind of group. New
-#' rows do not change the weights, which understates that probability for a large group: refit to
-#' let it form its own DC. To find outlying rows, use their density.
+#' rows change neither the atoms nor the weights, which understates that probability for a large
+#' group, and in a Gibbs fit for a small one too: refit to let the group form its own DC. To find
+#' outlying rows, use their density.
 #'
 #' # On the rows of the fit
 #'
