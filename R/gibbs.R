@@ -36,8 +36,9 @@
 #' parameter, and a request for more than 2 GB of draws is refused. Fitting needs up to three times
 #' the memory of the draws.
 #'
-#' With thousands of observations in overlapping clusters, each chain tends to stay near
-#' the mode where it started. [chain_diagnostics()] shows this, and [san()] warns about it.
+#' With thousands of observations in overlapping clusters, each chain tends to stay near the mode
+#' where it started, and the number of DCs changes slowly. [chain_diagnostics()] shows this, and
+#' [san()] warns about it. One chain alone can hide it.
 #'
 #' @param iter The number of sweeps in each chain, warm-up included.
 #' @param warmup The number of first sweeps to discard.

@@ -70,8 +70,9 @@ takes all that is left. \code{\link[=san]{san()}} warns when 1\% or more of the 
 parameter, and a request for more than 2 GB of draws is refused. Fitting needs up to three times
 the memory of the draws.
 
-With thousands of observations in overlapping clusters, each chain tends to stay near
-the mode where it started. \code{\link[=chain_diagnostics]{chain_diagnostics()}} shows this, and \code{\link[=san]{san()}} warns about it.
+With thousands of observations in overlapping clusters, each chain tends to stay near the mode
+where it started, and the number of DCs changes slowly. \code{\link[=chain_diagnostics]{chain_diagnostics()}} shows this, and
+\code{\link[=san]{san()}} warns about it. One chain alone can hide it.
 }
 
 \examples{
