@@ -30,11 +30,6 @@ peer_sampler_package <- function(work) {
   if (NCOL(work$y) > 1L) "SANplemvt" else "SANple"
 }
 
-workload_problem <- function(work) {
-  data <- sanr:::grouped_data(work$y, work$group)
-  sanr:::new_problem(data, work$model, work$atom_prior, seed = 1, threads = 1L)
-}
-
 # The chains of `method` on one thread, without the search for their partitions.
 raw_chains <- function(work, method) {
   problem <- workload_problem(work)

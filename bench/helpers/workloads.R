@@ -50,6 +50,12 @@ fit_workload <- function(work, ..., seed = 1, threads = 2L) {
   suppressWarnings(do.call(fit, c(given, list(...))), classes = "sanr_warning")
 }
 
+# What `san()` hands to an engine, on one thread.
+workload_problem <- function(work) {
+  data <- sanr:::grouped_data(work$y, work$group)
+  sanr:::new_problem(data, work$model, work$atom_prior, seed = 1, threads = 1L)
+}
+
 # The numbers of clusters in a fit and its agreement with the labels of `work`. The DC ARI is over
 # the groups with at least `min_rows` rows.
 score_fit <- function(fit, work, min_rows = 1L) {

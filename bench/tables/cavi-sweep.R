@@ -1,14 +1,26 @@
-plain_fit <- function(work, sweeps) {
-  method <- cavi(starts = 1, max_iter = sweeps, tol = 0, refine = FALSE)
-  fit_workload(work, method = method, threads = 1L)$variational
-}
-
 # Atoms empty as the ascent goes on, and empty ones cost less, so only early sweeps are timed.
 last_sweep <- 35L
 
-sanr_ms <- function(work) {
-  run <- function(n) sum(replicate(20L, plain_fit(work, n)$sweeps))
-  ms_per_sweep(run, short = 5L, long = last_sweep, repeats = 5L)
+random_labels <- function(work) {
+  set.seed(1)
+  list(
+    group = sample.int(work$K, max(work$group), replace = TRUE),
+    observation = sample.int(work$L, length(work$group), replace = TRUE)
+  )
+}
+
+# The engine is called directly, because the rest of `san()` takes longer than these sweeps.
+time_from <- function(start, work) {
+  problem <- workload_problem(work)
+  ascend <- function(sweeps) {
+    method <- cavi(starts = 1, max_iter = sweeps, tol = 0, refine = FALSE, start = start)
+    sanr:::fit_engine(method, problem)$variational
+  }
+  run <- function(n) sum(replicate(20L, ascend(n)$sweeps))
+  c(
+    occupied = sum(ascend(last_sweep)$atoms$size > 1),
+    ms = ms_per_sweep(run, short = 5L, long = last_sweep, repeats = 7L)
+  )
 }
 
 # The peers' default atom priors are the workloads'. A negative `epsilon` is never met.
@@ -29,7 +41,8 @@ bench_table(
   title = "One CAVI sweep on one thread",
   note = paste(
     "Processor time per sweep of plain coordinate ascent, over sweeps 6 to 35. Every sweep scores",
-    "all L atoms; `occupied` counts those that still hold a row at the end."
+    "all L atoms; `occupied` counts those that still hold a row at the end. From random labels",
+    "all atoms start out overlapping."
   ),
   cases = list(
     spotify = list(workload = "spotify", peer = "SANvimvt", baseline = 150, target = 60),
@@ -38,12 +51,12 @@ bench_table(
   ),
   measure = function(case) {
     work <- workload(case$workload)
-    ours <- sanr_ms(work)
+    ours <- sapply(list(default = NULL, `random labels` = random_labels(work)), time_from, work)
     peer <- peer_figure(case$peer, case$baseline, peer_ms(work, case$peer))
     list(
-      L = work$L, occupied = sum(plain_fit(work, last_sweep)$atoms$size > 1),
-      `sanr ms` = ours, peer = peer$source, `peer ms` = peer$value,
-      `times faster` = peer$value / ours, target = case$target
+      start = colnames(ours), L = work$L, occupied = ours["occupied", ], `sanr ms` = ours["ms", ],
+      peer = peer$source, `peer ms` = peer$value,
+      `times faster` = peer$value / ours["ms", ], target = case$target
     )
   }
 )
