@@ -3,7 +3,8 @@ bench_table(
   note = paste(
     "Each case sets a base against a variant, at d = 3, each in its own process. Ten times the",
     "rows or the groups should cost at most twelve times the time and memory, and one thread",
-    "should take 1.7 times as long as two. Memory is the peak beyond that of an idle R process."
+    "should take 1.7 times as long as two. Time is the median of three runs, and memory the peak",
+    "of the first beyond that of an idle R process."
   ),
   cases = list(
     rows = list(rows = c(200000L, 2000000L), groups = 500L, threads = 2L),
@@ -16,7 +17,10 @@ bench_table(
       idle <- peak_mb()
       work <- nested_data(rows, groups, d = 3L)
       run <- timed(fit_workload(work, threads = threads))
-      c(seconds = run$elapsed, mb = peak_mb() - idle, score_fit(run$value, work, min_rows = 20L))
+      mb <- peak_mb() - idle
+      repeats <- replicate(2L, timed(fit_workload(work, threads = threads))$elapsed)
+      seconds <- stats::median(c(run$elapsed, repeats))
+      c(seconds = seconds, mb = mb, score_fit(run$value, work, min_rows = 20L))
     }
     costs <- mapply(function(...) in_fresh_process(cost, ...), case$rows, case$groups, case$threads)
     ratio <- function(row) c(NA, costs[row, 2L] / costs[row, 1L])
