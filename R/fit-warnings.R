@@ -21,10 +21,7 @@ fit_concerns <- function(fit) {
 truncation_concern <- function(fit, level) {
   size <- fit$model[[level]]$size
   symbol <- size_symbols[[level]]
-  # Sampled sticks over the atoms, and random lengths, can reach the limit with few clusters.
-  family <- fit$model[[level]]$family
-  open_ended <- is_sampled(fit) &&
-    (family == "random" || (family == "sticks" && level == "observation"))
+  open_ended <- is_sampled(fit) && is_open_ended(fit$model, level)
   reach <- if (open_ended) fit$draws$stats[[symbol]] else cluster_counts(fit, level)
   enough <- if (open_ended) Inf else length(fit$labels[[level]])
   share <- mean(reach >= size)

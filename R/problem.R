@@ -33,8 +33,7 @@ resolve_model <- function(model, data) {
   n_groups <- length(data$group_names)
   sizes <- default_sizes(nrow(data$y), n_groups)
   for (level in names(size_symbols)) {
-    # A random length runs well past the number of clusters.
-    spare <- if (model[[level]]$family == "random") 20L else 0L
+    spare <- if (is_open_ended(model, level)) 20L else 0L
     model[[level]]$size <- model[[level]]$size %||% (sizes[[size_symbols[[level]]]] + spare)
   }
   check_model_size(as.double(model$observation$size), model$group$size, n_groups, ncol(data$y))

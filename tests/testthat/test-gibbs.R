@@ -156,6 +156,11 @@ test_that("a limit that binds is reported for every kind of prior", {
   expect_match(warned(fcam(K = 6)), "of the draws reach all K = 6")
 })
 
+test_that("the default L leaves room for the sticks of CAM on small data", {
+  fit <- quiet_gibbs(chickwts$weight, chickwts$feed, chains = 1, model = cam())
+  expect_length(fit_concerns(fit), 0L)
+})
+
 test_that("chains that disagree are reported", {
   fit <- toy_gibbs(iter = 200, chains = 2)
   fit$draws$stats$log_lik <- fit$draws$stats$log_lik + 10 * fit$draws$chain
