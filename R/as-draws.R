@@ -31,7 +31,7 @@ as_draws <- function(x, ...) {
 #' @method as_draws san_fit
 #' @rawNamespace S3method(posterior::as_draws,san_fit)
 as_draws.san_fit <- function(x, parameters = FALSE, ...) { # nolint: object_name_linter.
-  check_gibbs_fit(x)
+  x <- check_gibbs_fit(x)
   check_dots_empty(...)
   values <- as.matrix(label_free_draws(x))
   if (check_flag(parameters)) {

@@ -12,15 +12,15 @@
 #' Values that you give are in the units of the data. Those you omit come from the centre and
 #' spread of each response, so that neither its unit nor its origin affects the clustering. Giving
 #' `df` or `shape` alone changes the strength of the prior and keeps its expected precision. A fit
-#' records the prior it used in `fit$atom_prior`; `do.call(normal_wishart, fit$atom_prior)` gives
-#' it to another fit.
+#' records the prior it used in `fit$atom_prior`, which can be given to another fit.
 #'
 #' The centre is the median. The spread is the standard deviation of the normal that has the same
 #' 80% quantile of absolute deviations, so a few outliers change neither. The defaults are then
 #' `mean` = centre, `kappa = 0.05`, `df` = d + 2 and `scale` = 10 / spread^2: an atom is expected to
 #' have a tenth of each response's variance, and a few rows overrule that.
 #'
-#' @param mean The prior mean of \eqn{\mu}: one number for each response, or one for all.
+#' @param mean The prior mean of \eqn{\mu}: one number for each response, or one for all. Names
+#'   are matched to the responses, here and in `scale`.
 #' @param kappa The weight of `mean`, in observations. Small values let atoms lie far apart.
 #' @param df Degrees of freedom, above the number of responses minus one.
 #' @param scale A symmetric positive definite matrix, or its diagonal: one number for each
@@ -119,12 +119,14 @@ resolve_atom_prior <- function(prior, default, responses) {
   }
   mean <- prior$mean %||% unname(default$mean)
   scale <- prior$scale %||% unname(default$scale * (default$df / df))
-  list(
-    mean = unname(mean[response_order(names(mean), length(mean), responses, "mean")]),
+  mean <- mean[response_order(names(mean), length(mean), responses, "mean")]
+  prior <- list(
+    mean = stats::setNames(mean, responses),
     kappa = prior$kappa %||% default$kappa,
     df = df,
-    scale = expand_scale(scale, responses)
+    scale = structure(expand_scale(scale, responses), dimnames = list(responses, responses))
   )
+  structure(prior, class = "san_atom_prior")
 }
 
 expand_scale <- function(scale, responses) {
@@ -136,8 +138,8 @@ expand_scale <- function(scale, responses) {
   diag(as.vector(scale)[order], nrow = length(responses))
 }
 
-# The entry of a prior parameter that belongs to each response: by name when the names are those
-# of the responses, otherwise by position, a single entry serving all.
+# The entry of a prior parameter that belongs to each response: by name when it names any of them,
+# otherwise by position, a single entry serving all.
 response_order <- function(names, size, responses, arg) {
   d <- length(responses)
   if (size != 1L && size != d) {
@@ -146,7 +148,20 @@ response_order <- function(names, size, responses, arg) {
       "prior"
     )
   }
-  if (setequal(names, responses)) match(responses, names) else rep_len(seq_len(size), d)
+  if (!any(names %in% responses)) {
+    return(rep_len(seq_len(size), d))
+  }
+  unnamed <- setdiff(responses, names)
+  if (length(unnamed) > 0L) {
+    sanr_abort(
+      c(
+        "The atom prior's {.arg {arg}} names some responses, but not {.var {unnamed}}.",
+        i = "Name them all, or none."
+      ),
+      "prior"
+    )
+  }
+  match(responses, names)
 }
 
 #' @export

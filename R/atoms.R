@@ -18,9 +18,10 @@
 #'   | `mean`, `sd` | C by d matrices. |
 #'   | `covariance` | A d by d by C array. |
 #'   | `lower`, `upper` | The ends of the intervals: lists of `mean` and `sd`. |
-#'   | `prob` | As given. |
+#'   | `prob`, `all` | As given. |
 #'
-#'   `as.data.frame()` turns it into a row for each cluster and response.
+#'   `as.data.frame()` turns it into a row for each cluster and response. Its first column is `oc`,
+#'   or with `all = TRUE` it is `atom`.
 #' @seealso [weights.san_fit()] for how much each distributional cluster uses each atom.
 #' @examples
 #' fit <- san(cbind(Petal.Length, Petal.Width) ~ Species, data = iris, seed = 1)
@@ -30,7 +31,7 @@
 #' @export
 atoms <- function(fit, all = FALSE, prob = 0.95, ...) {
   check_dots_empty(...)
-  check_fit(fit)
+  fit <- check_fit(fit)
   components <- kept_components(fit, "observation", check_flag(all))
   prob <- check_probability(prob)
   probs <- c(0.5, interval_tails(prob))
@@ -55,7 +56,7 @@ atoms <- function(fit, all = FALSE, prob = 0.95, ...) {
   result <- c(
     list(size = replace(size, is.na(size), 0L)),
     ends(1L),
-    list(covariance = covariance, lower = ends(2L), upper = ends(3L), prob = prob)
+    list(covariance = covariance, lower = ends(2L), upper = ends(3L), prob = prob, all = all)
   )
   structure(result, class = "san_atoms")
 }
@@ -113,8 +114,9 @@ occupied_draws <- function(fit, level) {
 as.data.frame.san_atoms <- function(x, ...) {
   by_cluster <- function(values) as.vector(t(values))
   d <- ncol(x$mean)
+  key <- tolower(numbered_nouns(x$all)[["observation"]])
   data.frame(
-    cluster = rep(seq_along(x$size), each = d),
+    stats::setNames(list(rep(seq_along(x$size), each = d)), key),
     variable = colnames(x$mean),
     size = rep(x$size, each = d),
     mean = by_cluster(x$mean),

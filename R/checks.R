@@ -117,8 +117,6 @@ describe_range <- function(min, max) {
     paste(" from", format(min), "to", format(max))
   } else if (is.finite(min)) {
     paste(" of at least", format(min))
-  } else if (is.finite(max)) {
-    paste(" of at most", format(max))
   } else {
     ""
   }

@@ -13,6 +13,7 @@
 #' @param level `"observation"` for OCs, or `"group"` for DCs.
 #' @param all Whether to cover all `L` or `K` components of the model, in the model's own order,
 #'   rather than the clusters alone. `fit$components` gives the component that each cluster is.
+#' @param threads The number of threads. It does not change the result.
 #' @param ... Must be empty.
 #' @return `clusters()` returns an integer vector, and `cluster_probs()` a matrix with a column for
 #'   each cluster. Observations are in the order of the data, and groups are named. Rows dropped by
@@ -29,29 +30,31 @@
 #' @export
 clusters <- function(fit, level = c("observation", "group"), ...) {
   check_dots_empty(...)
-  check_fit(fit)
+  fit <- check_fit(fit)
   level <- check_level(level)
   label_items(fit$labels[[level]], fit, level)
 }
 
 #' @rdname clusters
 #' @export
-cluster_probs <- function(fit, level = c("observation", "group"), all = FALSE, ...) {
+cluster_probs <- function(fit, level = c("observation", "group"), all = FALSE,
+                          threads = getOption("mc.cores", 2L), ...) {
   check_dots_empty(...)
-  check_fit(fit)
+  fit <- check_fit(fit)
   level <- check_level(level)
   components <- kept_components(fit, level, check_flag(all))
+  threads <- check_threads(threads)
   check_array_size(
     length(fit$labels[[level]]), fit$model[[level]]$size, "the matrix of probabilities",
     "Use `predict(type = \"prob\")` on part of the rows."
   )
-  probs <- component_probs(fit, level)[, components, drop = FALSE]
+  probs <- component_probs(fit, level, threads = threads)[, components, drop = FALSE]
   colnames(probs) <- names(components)
   label_items(probs, fit, level)
 }
 
 # The probabilities of all components, for all items of the level or only for `items`.
-component_probs <- function(fit, level, items = NULL, threads = default_threads()) {
+component_probs <- function(fit, level, items = NULL, threads = 1L) {
   keep <- function(x) if (is.null(items)) x else x[items, , drop = FALSE]
   if (is_sampled(fit)) {
     return(label_frequencies(keep(fit$draws[[level]]), fit$model[[level]]$size))
@@ -74,27 +77,4 @@ label_items <- function(x, fit, level) {
 
 cluster_sizes <- function(fit, level) {
   tabulate(fit$labels[[level]])
-}
-
-#' Evidence lower bound
-#'
-#' The bound on the log marginal likelihood that a variational fit maximises. It includes every
-#' constant and refers to the data in their own units, so it can be compared between fits of the
-#' same data, whatever their models and priors. Higher is better.
-#'
-#' @param fit A fit from [san()] with [cavi()] or [svi()].
-#' @return One number.
-#' @examples
-#' elbo(san(weight ~ feed, data = chickwts, seed = 1))
-#' elbo(san(weight ~ feed, data = chickwts, model = cam(), seed = 1))
-#' @export
-elbo <- function(fit) {
-  check_fit(fit)
-  if (is_sampled(fit)) {
-    sanr_abort(
-      c("A Gibbs fit has no ELBO.", i = "{.fn chain_diagnostics} summarises its log likelihood."),
-      "unsupported"
-    )
-  }
-  fit$variational$elbo
 }

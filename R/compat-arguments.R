@@ -81,16 +81,3 @@ atom_params <- function(args) {
     list(nu0 = as.double(args$nu0), W0 = scale + 0)
   )
 }
-
-# The centre, among the rows of `centres`, that is nearest to each observation.
-nearest_centre <- function(data, centres) {
-  centres <- standardised(centres, data)
-  max.col(
-    tcrossprod(cbind(standardised(data$y, data), 1), cbind(centres, -rowSums(centres^2) / 2)),
-    ties.method = "first"
-  )
-}
-
-standardised <- function(y, data) {
-  t((t(y) - data$centre) / data$spread)
-}

@@ -18,13 +18,11 @@ compat_models <- list(
   )
 )
 
-compat_symbols <- c(group = "alpha", observation = "beta")
-
 compat_problem <- function(data, families, params, threads = 1L, progress = FALSE) {
-  priors <- lapply(names(compat_symbols), function(level) {
+  priors <- lapply(names(level_symbols), function(level) {
     symbol <- size_symbols[[level]]
     size <- params[[symbol]] %||% params[[paste0("max", symbol)]]
-    concentration <- compat_concentration(params, compat_symbols[[level]], size)
+    concentration <- compat_concentration(params, level_symbols[[level]], size)
     weight_prior(families[[level]], size, concentration)
   })
   atom_prior <- if (is.null(params[["W0"]])) {
@@ -54,29 +52,4 @@ compat_concentration <- function(params, symbol, size) {
 timed <- function(code) {
   started <- Sys.time()
   list(value = code, time = difftime(Sys.time(), started))
-}
-
-# These fits hold every vector as a one-column matrix of doubles.
-as_column <- function(x) {
-  matrix(as.double(x), ncol = 1L)
-}
-
-# Applies `f` to each d by d matrix in an array, and keeps the array's shape.
-map_matrices <- function(x, f) {
-  d <- nrow(x)
-  flat <- matrix(x, d^2)
-  array(vapply(seq_len(ncol(flat)), function(i) f(matrix(flat[, i], d)), numeric(d^2)), dim(x))
-}
-
-# These two are inverses: between a lower Cholesky factor and the inverse of what it factors.
-inverse_from_root <- function(root) {
-  chol2inv(t(root))
-}
-
-# Factoring in reverse order gives the root without forming the inverse, which may be too
-# ill-conditioned to factor. The nudge rescues draws from a vague prior that rounding made singular.
-root_from_inverse <- function(inverse) {
-  diag(inverse) <- diag(inverse) * (1 + 1e-13)
-  reversed <- rev(seq_len(nrow(inverse)))
-  backsolve(chol(inverse[reversed, reversed]), diag(nrow(inverse)))[reversed, reversed]
 }

@@ -15,8 +15,8 @@ sampler_start <- function(args, problem) {
     start$mean <- t(means %||% moments$means)
     start$root <- map_matrices(covariances %||% moments$covariances, starting_root)
   }
-  for (level in names(compat_symbols)) {
-    start <- c(start, starting_concentration(args, compat_symbols[[level]], problem$model[[level]]))
+  for (level in names(level_symbols)) {
+    start <- c(start, starting_concentration(args, level_symbols[[level]], problem$model[[level]]))
   }
   start
 }

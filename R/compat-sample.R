@@ -171,9 +171,9 @@ compat_sample <- function(model, args, multivariate = FALSE) {
 sampler_params <- function(args, data, families) {
   sizes <- size_params(args, 256L)
   observed <- list(y = args$y, group = as.double(data$group))
-  is_fixed <- !vapply(compat_symbols, function(symbol) is.null(args[[symbol]]), logical(1L))
-  hyper_names <- lapply(names(compat_symbols)[!is_fixed], function(level) {
-    paste0("hyp_", compat_symbols[[level]], if (families[[level]] != "dirichlet") 1:2)
+  is_fixed <- !vapply(level_symbols, function(symbol) is.null(args[[symbol]]), logical(1L))
+  hyper_names <- lapply(names(level_symbols)[!is_fixed], function(level) {
+    paste0("hyp_", level_symbols[[level]], if (families[[level]] != "dirichlet") 1:2)
   })
   c(
     if (is.matrix(args$y)) {
@@ -183,7 +183,7 @@ sampler_params <- function(args, data, families) {
     },
     atom_params(args),
     list(seed = compat_seed(args$seed, arg = "seed")),
-    checked_args(args, c(unname(compat_symbols[is_fixed]), unlist(hyper_names)), check_positive)
+    checked_args(args, c(unname(level_symbols[is_fixed]), unlist(hyper_names)), check_positive)
   )
 }
 
@@ -196,7 +196,7 @@ numbers_per_draw <- function(problem) {
 
 sweeps_at_limit <- function(draws, problem) {
   sweeps <- list()
-  for (level in names(compat_symbols)) {
+  for (level in names(level_symbols)) {
     prior <- problem$model[[level]]
     symbol <- size_symbols[[level]]
     reached <- draws$iteration[draws$stats[[symbol]] >= prior$size]

@@ -41,7 +41,7 @@ wishart_fields <- function(atoms, data, probs) {
 }
 
 weight_fields <- function(posterior, model) {
-  concentration <- posterior$concentration[names(compat_symbols)]
+  concentration <- posterior$concentration[names(level_symbols)]
   counts <- list(group = as_column(colSums(posterior$group_probs)), observation = posterior$counts)
   parameters <- function(level, dirichlet, sticks) {
     mean <- concentration[[level]]$mean

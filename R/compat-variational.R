@@ -111,7 +111,7 @@ variational_plan <- function(model, args, seed, multivariate = FALSE) {
   families <- compat_models$variational[[model]]
   sizes <- size_params(args, limits$components)
   check_array_size(nrow(data$y), sizes$maxL, "`XI`", "Lower `maxL`, or use `san()`.")
-  is_dirichlet <- families[names(compat_symbols)] == "dirichlet"
+  is_dirichlet <- families[names(level_symbols)] == "dirichlet"
   params <- c(
     list(
       y = args$y, group = args$group,
@@ -119,10 +119,10 @@ variational_plan <- function(model, args, seed, multivariate = FALSE) {
       J = length(data$group_names), K = sizes$maxK, L = sizes$maxL
     ),
     atom_params(args),
-    checked_args(args, sprintf("%s_bar", compat_symbols[is_dirichlet]), check_positive),
+    checked_args(args, sprintf("%s_bar", level_symbols[is_dirichlet]), check_positive),
     checked_args(args, "epsilon", check_number, min = 0),
     list(seed = seed),
-    stick_params(args, compat_symbols[!is_dirichlet])
+    stick_params(args, level_symbols[!is_dirichlet])
   )
   # The limit may be far above any count of sweeps, to mean none.
   sweeps <- if (is.numeric(args$maxSIM) && isTRUE(args$maxSIM > 1e9)) 1e9 else args$maxSIM

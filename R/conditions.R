@@ -18,6 +18,7 @@
 #' | `sanr_warning_truncation` | The fit fills all `L` atoms or all `K` components. |
 #' | `sanr_warning_convergence` | A variational fit stopped before converging. |
 #' | `sanr_warning_chains` | The chains of a Gibbs fit disagree. |
+#' | `sanr_warning_argument` | A SANvi or SANple function could not use an argument in full. |
 #'
 #' @examples
 #' tryCatch(fisan(L = 2.5), sanr_error_argument = conditionMessage)
@@ -25,14 +26,14 @@
 NULL
 
 # `message` is a cli template: user text goes in by interpolation, never by pasting.
-sanr_abort <- function(message, class, ..., call = entry_frame(), .envir = parent.frame()) {
+sanr_abort <- function(message, class, ..., .envir = parent.frame()) {
   class <- c(paste0("sanr_error_", class), "sanr_error")
-  cli::cli_abort(message, class = class, ..., call = call, .envir = .envir)
+  cli::cli_abort(message, class = class, ..., call = entry_frame(), .envir = .envir)
 }
 
-sanr_warn <- function(message, class, ..., .envir = parent.frame()) {
+sanr_warn <- function(message, class, .envir = parent.frame()) {
   class <- c(paste0("sanr_warning_", class), "sanr_warning")
-  cli::cli_warn(message, class = class, ..., .envir = .envir)
+  cli::cli_warn(message, class = class, .envir = .envir)
 }
 
 # The frame through which the user entered the package, so that an error names the function

@@ -23,8 +23,8 @@
 #'
 #' @param x A fit from [san()].
 #' @param variables One or two responses, by name or position.
-#' @param level `"group"` for a curve for each group, `"cluster"` for one for each DC, or `"pooled"`
-#'   for a single curve of all groups, weighted by their sizes.
+#' @param by `"group"` for a curve for each group, `"dc"` for one for each DC, or `"pooled"` for a
+#'   single curve of all groups, weighted by their sizes.
 #' @param groups The groups to show or to pool, by their labels in the data. The default is all.
 #' @param dc The DCs to show, or whose groups to show or to pool, by number. The default is all.
 #' @param grid The increasing values at which to evaluate: a vector, or for a pair a list of two.
@@ -40,13 +40,13 @@
 #'
 #'   | Column | Content |
 #'   |---|---|
-#'   | `group` | The group, as a factor. Only for `level = "group"`. |
-#'   | `cluster` | The DC. Not for `level = "pooled"`. |
+#'   | `group` | The group, as a factor. Only for `by = "group"`. |
+#'   | `dc` | The DC. Not for `by = "pooled"`. |
 #'   | `x`, `y` | The point; `y` only for a pair. `x` varies fastest. |
 #'   | `density` | The estimate. |
 #'   | `lower`, `upper` | The ends of the band, if there is one. |
 #'
-#'   Its attributes `variables` (the names), `level`, `prob` and `estimate` record the request.
+#'   Its attributes `variables` (the names), `by`, `prob` and `estimate` record the request.
 #' @seealso [predict()][predict.san_fit] for the joint density of all responses at any rows, and
 #'   [kl_divergence()] to score an estimate.
 #' @inherit sanr-package references
@@ -55,23 +55,23 @@
 #' curves <- density(fit, "Petal.Width", prob = 0.9)
 #' head(curves)
 #'
-#' pair <- density(fit, 1:2, level = "pooled")
+#' pair <- density(fit, 1:2, by = "pooled")
 #' contour(unique(pair$x), unique(pair$y), matrix(pair$density, 64))
 #' @importFrom stats density
 #' @export
-density.san_fit <- function(x, variables = 1, level = c("group", "cluster", "pooled"),
+density.san_fit <- function(x, variables = 1, by = c("group", "dc", "pooled"),
                             groups = NULL, dc = NULL, grid = NULL, n = NULL, prob = NULL,
                             estimate = c("predictive", "plugin"), ndraws = 1000,
                             threads = getOption("mc.cores", 2L), ...) {
   check_dots_empty(...)
-  check_fit(x)
-  x <- marginal_fit(x, match_variables(variables, colnames(x$data$y)))
-  level <- check_choice(level, c("group", "cluster", "pooled"))
+  x <- check_fit(x)
+  x <- marginal_fit(x, match_variables(variables, colnames(x$data$y), most = 2L))
+  by <- check_choice(by, c("group", "dc", "pooled"))
   prob <- check_probability(prob, allow_null = TRUE)
   estimate <- check_choice(estimate, c("predictive", "plugin"))
   ndraws <- check_ndraws(ndraws)
   threads <- check_threads(threads)
-  curves <- switch(level, group = group_curves, cluster = cluster_curves, pooled = pooled_curve)
+  curves <- switch(by, group = group_curves, dc = cluster_curves, pooled = pooled_curve)
   curves <- curves(x, groups, dc)
   axes <- density_axes(x$data, grid, n)
   check_array_size(
@@ -102,34 +102,26 @@ density.san_fit <- function(x, variables = 1, level = c("group", "cluster", "poo
   structure(
     list2DF(columns),
     class = c("san_density", "data.frame"),
-    variables = colnames(x$data$y), level = level, prob = prob, estimate = estimate
+    variables = colnames(x$data$y), by = by, prob = prob, estimate = estimate
   )
 }
 
-match_variables <- function(variables, responses) {
-  places <- if (is.character(variables)) {
-    match(as_utf8(variables), responses)
-  } else if (is.numeric(variables)) {
-    match(variables, seq_along(responses))
+# The method for data frames drops the attributes when it is given columns, as by `subset()`.
+#' @export
+`[.san_density` <- function(x, ...) {
+  part <- NextMethod()
+  if (is.data.frame(part)) {
+    for (name in c("variables", "by", "prob", "estimate")) attr(part, name) <- attr(x, name)
   }
-  if (!length(places) %in% 1:2 || anyNA(places) || anyDuplicated(places) > 0L) {
-    sanr_abort(
-      c(
-        "{.arg variables} must be one response or two different ones, by name or position.",
-        i = "The fit has {.var {responses}}."
-      ),
-      "argument"
-    )
-  }
-  places
+  part
 }
 
-# This and the next two describe the curves of a level: their `keys`, the `groups` that they need,
+# This and the next two describe one kind of curve: their `keys`, the `groups` that they need,
 # and how to `assign` each curve its components in the mixtures of those groups.
 group_curves <- function(fit, groups, dc) {
   groups <- choose_groups(fit, dc, groups)
   names <- fit$data$group_names[groups]
-  keys <- data.frame(group = factor(names, names), cluster = fit$labels$group[groups])
+  keys <- data.frame(group = factor(names, names), dc = fit$labels$group[groups])
   list(keys = keys, groups = groups, assign = identity)
 }
 
@@ -149,7 +141,7 @@ cluster_curves <- function(fit, groups, dc) {
   assign <- function(mixtures) {
     with_membership(mixtures, labels = do.call(rbind, lapply(dcs, component, mixtures)))
   }
-  list(keys = data.frame(cluster = dcs), groups = groups, assign = assign)
+  list(keys = data.frame(dc = dcs), groups = groups, assign = assign)
 }
 
 pooled_curve <- function(fit, groups, dc) {

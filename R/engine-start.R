@@ -16,7 +16,7 @@ check_start <- function(start) {
 # NULL, or component numbers at each level for which `start` has labels.
 start_labels <- function(start, problem) {
   if (inherits(check_start(start), "san_fit")) {
-    start <- fitted_components(check_fit(start))
+    start <- fitted_components(check_same_rows(check_fit(start), problem$data))
   }
   if (is.null(start$group) && is.null(start$observation)) {
     return(NULL)
@@ -30,6 +30,21 @@ start_labels <- function(start, problem) {
       as_components(start_of_rows(start$observation, data), "observation", problem$model)
     }
   )
+}
+
+# A fit's labels are carried over by position.
+check_same_rows <- function(fit, data) {
+  groups <- match(fit$data$group_names, data$group_names)[fit$data$group]
+  if (length(groups) == length(data$group) && any(groups != data$group, na.rm = TRUE)) {
+    sanr_abort(
+      c(
+        "{.arg start} is a fit to rows in another order, or in other groups.",
+        i = "Give labels for these rows as {.code list(group =, observation =)}."
+      ),
+      "argument"
+    )
+  }
+  fit
 }
 
 fitted_components <- function(fit) {

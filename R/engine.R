@@ -26,7 +26,7 @@ engine_weight_prior <- function(prior) {
 }
 
 standardise_atom_prior <- function(prior, centre, spread) {
-  mean <- (prior$mean - centre) / spread
+  mean <- (unname(prior$mean) - centre) / spread
   root <- tryCatch(
     t(chol(chol2inv(chol(prior$scale * tcrossprod(spread))))),
     error = function(error) matrix(NaN)

@@ -34,10 +34,9 @@ truncation_concern <- function(fit, level) {
   list(
     class = "truncation",
     problem = sprintf(
-      "%s all %s = %d %s, so the data may hold more %s clusters.",
+      "%s all %s = %d %ss, so the data may hold more %s clusters.",
       if (is_sampled(fit)) draws else "The fit fills",
-      symbol, size, c(observation = "atoms", group = "distributions")[[level]],
-      level_adjectives[[level]]
+      symbol, size, component_nouns[[level]], level_adjectives[[level]]
     ),
     remedy = if (larger > size) {
       sprintf("Raise `%s` in `%s()`, say to %d.", symbol, tolower(fit$model$name), larger)
@@ -57,8 +56,6 @@ convergence_concern <- function(fit) {
     remedy = sprintf("Raise `max_iter` or `tol` in `%s()`.", method_name(fit$method))
   )
 }
-
-level_adjectives <- c(observation = "observational", group = "distributional")
 
 # The number of clusters in each draw, or in the one partition of a variational fit.
 cluster_counts <- function(fit, level) {

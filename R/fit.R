@@ -15,7 +15,7 @@
 #' | `call` | The call, for [update()]. |
 #' | `data` | `y` (N by d), `group` (1 to J), `group_names`, and what is needed to read new data. |
 #' | `model`, `method` | As given, with every default filled in. |
-#' | `atom_prior` | The `mean`, `kappa`, `df` and `scale` of the [normal_wishart()] prior used. |
+#' | `atom_prior` | The [normal_wishart()] prior used, with its `mean`, `kappa`, `df` and `scale`. |
 #' | `seed` | The seed, which repeats the fit when given to [san()]. |
 #' | `elapsed` | The seconds that fitting took. |
 #' | `labels` | The cluster of each `observation` and `group`. |
@@ -105,6 +105,7 @@ portable_call <- function(call) {
   as.call(c(quote(san), arguments))
 }
 
+# Every function reads a fit through this one, so a migration of older formats belongs here.
 check_fit <- function(fit, arg = rlang::caller_arg(fit)) {
   if (inherits(fit, c("SANvb", "SANmvt", "multistart", "SANmcmc"))) {
     sanr_abort(
@@ -124,7 +125,23 @@ check_fit <- function(fit, arg = rlang::caller_arg(fit)) {
       "format"
     )
   }
-  invisible(fit)
+  fit
+}
+
+check_variational_fit <- function(fit, hint) {
+  fit <- check_fit(fit)
+  if (is_sampled(fit)) {
+    sanr_abort(c("A Gibbs fit has no ELBO.", i = hint), "unsupported")
+  }
+  fit
+}
+
+check_gibbs_fit <- function(fit, hint = "Fit it with {.code method = gibbs()}.") {
+  fit <- check_fit(fit)
+  if (!is_sampled(fit)) {
+    sanr_abort(c("A variational fit has no chains.", i = hint), "unsupported")
+  }
+  fit
 }
 
 is_sampled <- function(fit) {
@@ -135,27 +152,4 @@ is_sampled <- function(fit) {
 kept_components <- function(fit, level, all = FALSE) {
   components <- if (all) seq_len(fit$model[[level]]$size) else fit$components[[level]]
   stats::setNames(components, seq_along(components))
-}
-
-#' @importFrom stats nobs
-#' @export
-nobs.san_fit <- function(object, ...) {
-  nrow(check_fit(object)$data$y)
-}
-
-# The default method would evaluate the call's formula again, which may be a variable long changed.
-#' @importFrom stats formula
-#' @export
-formula.san_fit <- function(x, ...) {
-  terms <- check_fit(x)$data$terms
-  if (is.null(terms$formula)) {
-    sanr_abort("This fit was not made from a formula.", "unsupported")
-  }
-  eval(terms$formula, terms$env)
-}
-
-#' @importFrom stats na.action
-#' @export
-na.action.san_fit <- function(object, ...) {
-  check_fit(object)$data$na.action
 }

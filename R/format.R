@@ -8,6 +8,10 @@ count_of <- function(n, noun) {
   paste0(format_count(n), " ", noun, if (n != 1L) "s")
 }
 
+capitalise <- function(text) {
+  sub("^(.)", "\\U\\1", text, perl = TRUE)
+}
+
 format_prob <- function(prob) {
   paste0(format(100 * prob, digits = 10L), "%")
 }

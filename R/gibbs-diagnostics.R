@@ -24,7 +24,7 @@
 #' chain_diagnostics(fit)
 #' @export
 chain_diagnostics <- function(fit) {
-  check_gibbs_fit(fit)
+  fit <- check_gibbs_fit(fit)
   traces <- lapply(label_free_draws(fit), matrix, ncol = max(fit$draws$chain))
   over_traces <- function(f) vapply(traces, f, numeric(1L), USE.NAMES = FALSE)
   data.frame(
@@ -36,25 +36,14 @@ chain_diagnostics <- function(fit) {
   )
 }
 
-check_gibbs_fit <- function(fit) {
-  check_fit(fit)
-  if (!is_sampled(fit)) {
-    sanr_abort(c(
-      "This fit has no draws, because it is variational.",
-      i = "Fit it with {.code method = gibbs()}."
-    ), "unsupported")
-  }
-}
-
 # The columns of `draws$stats` that the model leaves random, under the names the model gives them.
 label_free_draws <- function(fit) {
   stats <- fit$draws$stats
   traces <- stats[c("log_lik", "n_oc", "n_dc")]
-  concentrations <- c(group = "alpha", observation = "beta")
-  for (level in names(concentrations)) {
+  for (level in names(level_symbols)) {
     prior <- fit$model[[level]]
     if (is_gamma_prior(prior$concentration)) {
-      traces[[concentration_symbol(prior, level)]] <- stats[[concentrations[[level]]]]
+      traces[[concentration_symbol(prior, level)]] <- stats[[level_symbols[[level]]]]
     }
     if (prior$family == "random") {
       traces[[size_symbols[[level]]]] <- stats[[size_symbols[[level]]]]
@@ -73,5 +62,4 @@ warn_about_chains <- function(fit) {
       i = "Raise {.arg iter} in {.fn gibbs}, and see {.fn chain_diagnostics}."
     ), "chains")
   }
-  invisible(fit)
 }

@@ -25,11 +25,7 @@ gibbs_job <- function(chains, args, threads, report) {
 
 standardise_start <- function(start, data) {
   start <- as.list(start)
-  if (!is.null(start$mean)) {
-    start$mean <- (start$mean - data$centre) / data$spread
-    start$root <- start$root / data$spread
-  }
-  start
+  if (is.null(start$mean)) start else standardise_atoms(start, data)
 }
 
 bind_chains <- function(chains, problem, method) {

@@ -47,7 +47,9 @@ encode_groups <- function(group) {
 # A label's text depends on its value alone, so that new data find their groups by name.
 label_text <- function(values) {
   if (inherits(values, "POSIXct")) {
-    return(format(values, "%Y-%m-%d %H:%M:%S"))
+    micros <- round(1e6 * as.double(values))
+    fraction <- sub("\\.?0*$", "", sprintf(".%06.0f", micros %% 1e6))
+    return(paste0(format(.POSIXct(micros %/% 1e6, "UTC"), "%Y-%m-%d %H:%M:%S"), fraction, " UTC"))
   }
   if (!is.double(values) || is.object(values)) {
     return(as.character(values))

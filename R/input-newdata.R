@@ -13,6 +13,9 @@ read_newdata <- function(fit, newdata, group = NULL) {
       "data"
     )
   }
+  if (setequal(colnames(rows$y), colnames(data$y)) && length(columns) > 0L) {
+    rows$y <- rows$y[, colnames(data$y), drop = FALSE]
+  }
   colnames(rows$y) <- colnames(data$y)
   if (nrow(rows$y) > 0L) {
     check_reach(rows, data, run_engine(rust_column_scaling(rows$y)))
@@ -32,33 +35,50 @@ newdata_columns <- function(newdata) {
   list()
 }
 
+unnamed_hint <- "Responses without names, as a vector or a matrix, are taken in order."
+group_hint <- "Give the group of each row as {.arg group}."
+
 newdata_responses <- function(data, columns, newdata) {
-  if (is.null(data$terms)) {
-    match_responses(columns, newdata, colnames(data$y))
+  if (is.null(data$terms) || holds_responses(data, columns)) {
+    match_responses(data, columns, newdata)
   } else {
-    replay_responses(data$terms, columns, newdata)
+    replay_responses(data$terms, columns)
   }
 }
 
-match_responses <- function(columns, newdata, responses) {
+# A formula of bare columns transforms nothing, so its responses can stand in for its variables.
+holds_responses <- function(data, columns) {
+  terms <- data$terms$responses
+  is_column <- function(term) is.symbol(term) || rlang::is_call(term, "$")
+  all(vapply(terms, is_column, logical(1L))) &&
+    !all(all.vars(as.expression(terms)) %in% names(columns)) &&
+    (length(columns) == 0L || all(colnames(data$y) %in% names(with_matrix_columns(columns))))
+}
+
+match_responses <- function(data, columns, newdata) {
   if (length(columns) == 0L) {
     return(response_blocks(newdata, "newdata"))
   }
-  # A matrix held in one column supplies its own columns by name.
+  responses <- colnames(data$y)
+  if (identical(responses, "y")) {
+    found <- argument_column(data, "y", columns, unnamed_hint)
+    responses <- if (is.na(found)) data$sources$y$column %||% "y" else found
+  }
+  columns <- with_matrix_columns(columns)
+  check_columns_present(responses, columns, unnamed_hint)
+  columns[responses]
+}
+
+# A matrix held in one column supplies its own columns by name.
+with_matrix_columns <- function(columns) {
   for (name in names(Filter(is.matrix, columns))) {
     block <- columns[[name]]
     columns[block_names(block, name)] <- asplit(block, 2L)
   }
-  hint <- "Responses without names, as a vector or a matrix, are taken in order."
-  check_columns_present(responses, columns, hint)
-  columns[responses]
+  columns
 }
 
-replay_responses <- function(terms, columns, newdata) {
-  is_column <- function(term) is.symbol(term) || rlang::is_call(term, "$")
-  if (length(columns) == 0L && all(vapply(terms$responses, is_column, logical(1L)))) {
-    return(response_blocks(newdata, "newdata"))
-  }
+replay_responses <- function(terms, columns) {
   lapply(terms$responses, function(term) {
     variables <- term_variables(term, terms)
     if (length(variables) == 0L) {
@@ -71,7 +91,12 @@ replay_responses <- function(terms, columns, newdata) {
       )
     }
     check_rowwise(term, terms, "Make it a column of the data, and fit again.")
-    check_columns_present(variables, columns)
+    hint <- if ("$" %in% all.names(term)) {
+      "Name the columns alone in the formula, and give their data frame as {.arg data}."
+    } else if (length(columns) == 0L) {
+      "The formula transforms the responses, so give its variables in a data frame."
+    }
+    check_columns_present(variables, columns, hint)
     evaluate_term(term, columns[variables], terms$env)
   })
 }
@@ -79,11 +104,12 @@ replay_responses <- function(terms, columns, newdata) {
 newdata_group <- function(data, columns) {
   terms <- data$terms
   if (is.null(terms)) {
-    return(columns[[data$group_variable]] %||% columns[["group"]])
+    return(columns[[argument_column(data, "group", columns, group_hint)]])
   }
   variables <- term_variables(terms$group, terms)
-  if (length(variables) > 0L && all(variables %in% names(columns))) {
-    check_rowwise(terms$group, terms, "Give the group of each row as {.arg group}.")
+  if (any(variables %in% names(columns))) {
+    check_columns_present(variables, columns, group_hint)
+    check_rowwise(terms$group, terms, group_hint)
     evaluate_term(terms$group, columns[variables], terms$env)
   }
 }

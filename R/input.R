@@ -1,9 +1,14 @@
 # From the user's responses and groups to the `data` of a problem.
 
-grouped_data <- function(y, group, na.action = stats::na.fail, group_variable = "group") {
+# `written` has the code that gave `y` and `group`.
+grouped_data <- function(y, group, na.action = stats::na.fail, written = list()) {
   on_missing <- check_na_action(na.action)
   data <- read_rows(response_blocks(y), group, on_missing, row_names_of(y))
-  c(data, scale_responses(data), list(group_variable = group_variable))
+  sources <- lapply(written, argument_source)
+  c(
+    data, scale_responses(data),
+    list(group_variable = sources$group$column %||% "group", sources = sources)
+  )
 }
 
 # The rows that can be used: `blocks` is a named list of vectors and matrices, and `group` is NULL
@@ -185,7 +190,15 @@ abort_value <- function(data, row, column, hint, class) {
 
 # The number by which the user knows a row of `data$y`, counting the rows that were dropped.
 input_row <- function(data, row) {
-  setdiff(seq_len(nrow(data$y) + length(data$na.action)), data$na.action)[[row]]
+  kept_rows(data)[[row]]
+}
+
+kept_rows <- function(data) {
+  setdiff(seq_len(nrow(data$y) + length(data$na.action)), data$na.action)
+}
+
+observation_names <- function(data) {
+  data$row_names %||% kept_rows(data)
 }
 
 scale_responses <- function(data) {

@@ -13,7 +13,8 @@
 #' @param x Densities from [density()][density.san_fit], of one response or a pair.
 #' @param truth A function of the grid points, which come as a vector, or for a pair as a matrix of
 #'   two columns. It returns a vector of densities that holds for all curves, or a matrix with a
-#'   column for each curve. Columns named by group are matched by name, and others taken in order.
+#'   column for each curve. Named columns are matched to the groups, and unnamed ones taken in
+#'   order. A fit numbers its DCs by size, so for curves of DCs the columns must be unnamed.
 #' @param symmetric Whether to give the mean of the divergences in the two directions.
 #' @param ... Must be empty.
 #' @return A divergence for each curve, named by its group or DC.
@@ -50,7 +51,7 @@ kl_divergence <- function(x, truth, symmetric = FALSE, ...) {
 
 # The `names` and `density` (a column each) of the curves, and their common `points` and `cells`.
 gridded_curves <- function(x) {
-  key <- x[["group"]] %||% x[["cluster"]]
+  key <- x[["group"]] %||% x[["dc"]]
   names <- if (!is.null(key)) as.character(unique(key))
   coordinates <- as.list(x)[intersect(c("x", "y"), names(x))]
   axes <- lapply(coordinates, function(values) sort(unique(values)))
@@ -80,7 +81,8 @@ cell_widths <- function(axis) {
 true_curves <- function(truth, curves, by_name) {
   values <- truth(curves$points)
   shape <- dim(curves$density)
-  if (by_name && is.matrix(values) && all(curves$names %in% colnames(values))) {
+  if (is.matrix(values) && ncol(values) > 1L && !is.null(colnames(values))) {
+    check_truth_names(colnames(values), curves$names, by_name)
     values <- values[, curves$names, drop = FALSE]
   }
   if (!is.numeric(values) || !all(is.finite(values) & values >= 0)) {
@@ -97,4 +99,17 @@ true_curves <- function(truth, curves, by_name) {
     )
   }
   matrix(values, shape[[1L]], shape[[2L]])
+}
+
+check_truth_names <- function(given, wanted, by_name) {
+  if (!by_name || !all(wanted %in% given)) {
+    sanr_abort(
+      c(
+        "{.arg truth} returned named columns, which must include a group for each curve.",
+        i = "Remove the names to pair columns and curves in order. A fit numbers its DCs by size,
+             which need not be the order of the true ones."
+      ),
+      "argument"
+    )
+  }
 }

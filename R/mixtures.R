@@ -60,8 +60,7 @@ check_ndraws <- function(ndraws) {
 }
 
 spaced_draws <- function(fit, ndraws) {
-  n_stored <- length(fit$draws$chain)
-  round(seq(1, n_stored, length.out = min(ndraws, n_stored)))
+  spaced_positions(length(fit$draws$chain), ndraws)
 }
 
 stored_mixtures <- function(fit, groups, which) {

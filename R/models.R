@@ -18,7 +18,9 @@
 #'
 #' @param L,K The numbers of atoms and of distributions. They bound the numbers of OCs and DCs,
 #'   and a fit leaves those it does not need empty. `NULL` lets [san()] choose them from the size
-#'   of the data.
+#'   of the data: `L` from 15 for 100 rows to 60 for 2 million, and `K` from one more than the
+#'   number of groups, where those are few, to 100. `L` is 20 higher in `cam()`, and both are in
+#'   `fcam()`, whose draws reach well past the number of clusters.
 #' @param a,b The Dirichlet parameter of each component. Small values favour few clusters. A number
 #'   fixes it; with [gibbs()], a [gamma_prior()] makes it random.
 #' @param alpha,beta The concentrations of \eqn{\pi} and of each \eqn{\omega_k}. Small values
@@ -172,9 +174,6 @@ print.san_model <- function(x, ...) {
   writeLines(format(x))
   invisible(x)
 }
-
-# The letters by which users know the size and the concentration at each level.
-size_symbols <- c(observation = "L", group = "K")
 
 concentration_symbol <- function(prior, level) {
   symbols <- if (prior$family == "dirichlet") c("b", "a") else c("beta", "alpha")

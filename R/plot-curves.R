@@ -2,7 +2,7 @@
 #'
 #' Draws the result of [density()][density.san_fit] in the colours of the DCs: curves with their
 #' bands for one response, and for a pair the contours that hold 50%, 80% and 95% of the mass on the
-#' grid. `plot(fit, "density")` draws the same over the data.
+#' grid. `plot(fit, "density")` draws such densities over the data.
 #'
 #' Curves share a panel where colour tells them apart. Otherwise each DC gets a panel, or each group
 #' if the groups are few or have bands. At most 30 panels and about 300 curves are drawn; the
@@ -14,7 +14,7 @@
 #' @seealso [plot.san_fit()] for the other plots.
 #' @examples
 #' fit <- san(cbind(Petal.Length, Petal.Width) ~ Species, data = iris, seed = 1)
-#' plot(density(fit, "Petal.Width", level = "cluster", prob = 0.9))
+#' plot(density(fit, "Petal.Width", by = "dc", prob = 0.9))
 #' plot(density(fit, 1:2))
 #' @export
 plot.san_density <- function(x, ...) {
@@ -73,10 +73,10 @@ density_variables <- function(x) {
 # A plain data frame in which the factor `curve` tells the curves apart, in their order.
 as_curves <- function(x) {
   curves <- list2DF(as.list(x)[names(x)])
-  key <- curves$group %||% curves$cluster %||% rep(1L, nrow(curves))
+  key <- curves$group %||% curves$dc %||% rep(1L, nrow(curves))
   curves$curve <- factor(key, unique(key))
-  if (!is.null(curves$cluster)) {
-    curves$cluster <- factor(curves$cluster)
+  if (!is.null(curves$dc)) {
+    curves$cluster <- factor(curves$dc)
   }
   curves
 }

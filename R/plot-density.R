@@ -49,8 +49,8 @@ contours_over_data <- function(fit, panels, variables) {
 }
 
 panel_densities <- function(fit, panels, columns, grid, prob = NULL) {
-  level <- if (is.null(panels$groups)) "cluster" else "group"
-  curves <- density.san_fit(fit, columns, level, panels$groups, panels$dc, grid, prob = prob)
+  by <- if (is.null(panels$groups)) "dc" else "group"
+  curves <- density.san_fit(fit, columns, by, panels$groups, panels$dc, grid, prob = prob)
   curves <- as_curves(curves)
   cbind(curves, panel = as.integer(curves$curve))
 }

@@ -95,7 +95,7 @@ cell_numbers <- function(cells, most) {
 }
 
 cluster_axis <- function(clusters, level, axis) {
-  kind <- c(group = "Distributional", observation = "Observational")[[level]]
+  kind <- capitalise(level_adjectives[[level]])
   shown <- seq_along(clusters)
   if (length(shown) > 30L) {
     shown <- intersect(c(1, pretty(shown, 12L)), shown)

@@ -10,16 +10,13 @@ plot_overview <- function(fit, dc = NULL, variables = NULL) {
     panels$titles <- member_titles(fit, panels, histogram_columns(length(panels$dc)))
     figure <- components_figure(fit, panels, variables)
   }
-  found <- function(level, kind) {
+  found <- function(level) {
     sizes <- cluster_sizes(fit, level)
-    clusters <- count_of(length(sizes), paste(kind, "cluster"))
+    clusters <- count_of(length(sizes), paste(level_adjectives[[level]], "cluster"))
     noun <- paste0(cluster_nouns[[level]], if (length(sizes) > 1L) "s")
     sprintf("%s in %s (%s)", count_of(sum(sizes), level), clusters, noun)
   }
-  figure +
-    ggplot2::labs(
-      title = found("group", "distributional"), subtitle = found("observation", "observational")
-    )
+  figure + ggplot2::labs(title = found("group"), subtitle = found("observation"))
 }
 
 # Adds as many of each panel's groups as there is room for, the largest first.

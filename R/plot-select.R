@@ -19,21 +19,7 @@ choose_variables <- function(fit, variables, usual, most = 6L) {
     note <- subset_note(length(columns), length(names), "responses")
     return(list(columns = columns, names = names[columns], note = note))
   }
-  is_index <- is.character(variables) || is.numeric(variables)
-  if (!is_index || !length(variables) %in% seq_len(most) || anyDuplicated(variables) > 0L) {
-    expected <- sprintf("the names or positions of 1 to %d different responses", most)
-    abort_argument(variables, expected, "variables")
-  }
-  columns <- match(variables, if (is.character(variables)) names else seq_along(names))
-  if (anyNA(columns)) {
-    sanr_abort(
-      c(
-        "{.arg variables} asks for {.val {variables[is.na(columns)]}}, which the fit lacks.",
-        i = "Its responses are {.val {names}}."
-      ),
-      "argument"
-    )
-  }
+  columns <- match_variables(variables, names, most)
   list(columns = columns, names = names[columns])
 }
 
@@ -110,15 +96,10 @@ thin_rows <- function(rows, most) {
   rows[utils::head(order(scatter_evenly(length(rows))), most)]
 }
 
-# At most `most` positions from 1 to `n`, equally spaced and including both ends.
-spaced_positions <- function(n, most) {
-  if (most == 1L) (n + 1L) %/% 2L else round(seq(1, n, length.out = min(n, most)))
-}
-
-# Sorts `items` by cluster and keeps about `most`: each cluster's share, and at least one of each.
-thin_by_cluster <- function(items, cluster, most = plot_limits$items) {
+# Sorts `items` by cluster and thins them: each cluster's share, and at least one of each.
+thin_by_cluster <- function(items, cluster) {
   kept <- lapply(split(items, cluster), function(members) {
-    quota <- max(1, round(most * (length(members) / length(items))))
+    quota <- max(1, round(plot_limits$items * (length(members) / length(items))))
     members[spaced_positions(length(members), quota)]
   })
   unlist(kept, use.names = FALSE)

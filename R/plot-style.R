@@ -32,8 +32,6 @@ cluster_palettes <- list(
   )
 )
 
-cluster_nouns <- c(group = "DC", observation = "OC")
-
 ink <- "grey10"
 backdrop <- "grey88"
 
@@ -119,8 +117,8 @@ facet_planes <- function(titles, scales = "fixed", columns = panel_columns(lengt
 }
 
 # An axis that drops labels rather than print them over each other.
-sparse_axis <- function(...) {
-  ggplot2::guide_axis(check.overlap = TRUE, ...)
+sparse_axis <- function() {
+  ggplot2::guide_axis(check.overlap = TRUE)
 }
 
 few_breaks <- function(limits) {

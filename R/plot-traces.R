@@ -1,12 +1,7 @@
 # How the fitting went: the ELBO of each start, or the draws of each chain.
 
 plot_elbo <- function(fit) {
-  if (is_sampled(fit)) {
-    sanr_abort(
-      c("A Gibbs fit has no ELBO.", i = "Use {.code type = \"trace\"} to see its chains."),
-      "unsupported"
-    )
-  }
+  fit <- check_variational_fit(fit, "Use {.code type = \"trace\"} to see its chains.")
   elbo_figure(fit$variational$traces, fit$variational$best_start)
 }
 
@@ -54,12 +49,7 @@ describe_starts <- function(elbos, best) {
 }
 
 plot_trace <- function(fit, parameters = NULL) {
-  if (!is_sampled(fit)) {
-    sanr_abort(
-      c("A variational fit has no chains.", i = "Use {.code type = \"elbo\"} to see its starts."),
-      "unsupported"
-    )
-  }
+  fit <- check_gibbs_fit(fit, "Use {.code type = \"elbo\"} to see its starts.")
   values <- choose_parameters(fit, parameters)
   shown <- utils::head(colnames(values), plot_limits$panels)
   chain <- fit$draws$chain

@@ -30,15 +30,15 @@
 #'
 #' @param object A fit from [san()].
 #' @param newdata A data frame, list or matrix with the variables that the fit used, matched by
-#'   name; other columns are ignored. Formula transformations are applied as they were in the fit. A
-#'   vector, or a matrix without column names, is taken as the responses in order. `NULL` means the
-#'   rows of the fit.
+#'   name; other columns are ignored. Formula transformations are applied as they were in the fit.
+#'   Where there are none, a vector or a matrix without column names is taken as the responses in
+#'   order. After `san(d$x, d$g)`, the columns are `x` and `g`, or else `y` and `group`. `NULL`
+#'   means the rows of the fit.
 #' @param type `"cluster"` for labels, `"prob"` for their probabilities, or `"density"`.
 #' @param level `"observation"` for a result for each row, or `"group"` for one for each group.
 #'   There is no density of a group.
 #' @param log Whether to give the log of the density, which stays exact far into the tails.
-#' @param group The group of each row of `newdata`. By default it is read from `newdata`, by the
-#'   right side of the formula, or from the column named like the fit's `group` argument or `group`.
+#' @param group The group of each row of `newdata`. By default it is read from `newdata`.
 #' @param ndraws The most stored draws of a Gibbs fit to use, evenly spaced.
 #' @inheritParams density.san_fit
 #' @return An integer vector of labels, a matrix with a column for each cluster, or a vector of
@@ -60,7 +60,7 @@ predict.san_fit <- function(object, newdata = NULL, type = c("cluster", "prob", 
                             level = c("observation", "group"), log = FALSE, group = NULL,
                             ndraws = 1000, threads = getOption("mc.cores", 2L), ...) {
   check_dots_empty(...)
-  check_fit(object)
+  object <- check_fit(object)
   type <- check_choice(type, c("cluster", "prob", "density"))
   level <- check_level(level)
   check_prediction(type, level, check_flag(log))
@@ -71,7 +71,10 @@ predict.san_fit <- function(object, newdata = NULL, type = c("cluster", "prob", 
     return(pad_rows(if (log) logs else exp(logs), rows))
   }
   if (is.null(newdata)) {
-    return(if (type == "cluster") clusters(object, level) else cluster_probs(object, level))
+    if (type == "cluster") {
+      return(clusters(object, level))
+    }
+    return(cluster_probs(object, level, threads = threads))
   }
   labels <- if (level == "group") {
     predict_dc(object, rows, settings)

@@ -9,7 +9,7 @@ print.san_fit <- function(x, ...) {
 
 #' @export
 format.san_fit <- function(x, ...) {
-  check_fit(x)
+  x <- check_fit(x)
   notes <- vapply(fit_concerns(x), function(concern) {
     paste("!", concern$problem, concern$remedy)
   }, character(1L))
@@ -19,8 +19,8 @@ format.san_fit <- function(x, ...) {
       x$model$name, method_name(x$method), x$model$observation$size, x$model$group$size
     ),
     format_data(x$data),
-    format_clusters(x, "group", "Groups:      ", "DC"),
-    format_clusters(x, "observation", "Observations:", "OC"),
+    format_clusters(x, "group", "Groups:      "),
+    format_clusters(x, "observation", "Observations:"),
     paste0("  Fitting:      ", format_effort(x), format_elapsed(x$elapsed)),
     strwrap(notes, console_width(), exdent = 2L)
   )
@@ -35,9 +35,10 @@ format_data <- function(data) {
   )
 }
 
-format_clusters <- function(fit, level, title, noun) {
+format_clusters <- function(fit, level, title) {
   sizes <- cluster_sizes(fit, level)
-  line <- paste(" ", title, format_count(sum(sizes)), "in", count_of(length(sizes), noun))
+  clusters <- count_of(length(sizes), cluster_nouns[[level]])
+  line <- paste(" ", title, format_count(sum(sizes)), "in", clusters)
   if (length(sizes) == 1L) {
     return(line)
   }
@@ -70,7 +71,8 @@ print.san_atoms <- function(x, n = 10, ...) {
 #' @export
 format.san_atoms <- function(x, n = 10, ...) {
   shown <- seq_len(min(check_shown(n), length(x$size)))
-  columns <- list(OC = shown, Size = format_count(x$size[shown]))
+  noun <- numbered_nouns(x$all)[["observation"]]
+  columns <- stats::setNames(list(shown, format_count(x$size[shown])), c(capitalise(noun), "Size"))
   responses <- shorten(colnames(x$mean), 24L)
   if (length(responses) == 1L) {
     title <- sprintf("%s, with %s intervals", responses, format_prob(x$prob))
@@ -82,9 +84,9 @@ format.san_atoms <- function(x, n = 10, ...) {
   }
   hidden <- if (length(responses) > 1L) length(responses) + 2L - length(columns) else 0L
   c(
-    paste("Observational clusters (OCs):", title),
+    paste(if (x$all) "All atoms:" else "Observational clusters (OCs):", title),
     format_table(columns),
-    format_omitted(length(x$size) - length(shown), "OC"),
+    format_omitted(length(x$size) - length(shown), noun),
     format_omitted(hidden, "response", "as.data.frame(atoms(fit)) has them all")
   )
 }
@@ -119,14 +121,19 @@ format.san_weights <- function(x, n = 10, ...) {
     weights <- x$observation[oc, dcs]
     ifelse(weights < 0.005, ".", sprintf("%.2f", weights))
   })
-  columns <- c(list(DC = dcs), dc_weight_columns(x, dcs), stats::setNames(cells, paste("OC", ocs)))
+  dc <- numbered_nouns(x$all)[["group"]]
+  oc <- numbered_nouns(x$all)[["observation"]]
+  columns <- c(
+    stats::setNames(list(dcs), capitalise(dc)), dc_weight_columns(x, dcs),
+    stats::setNames(cells, paste(capitalise(oc), ocs))
+  )
   columns <- fitting_columns(columns, at_least = 4L)
   c(
-    "Weight of each DC, and of the OCs within it (. is below 0.005)",
+    sprintf("Weight of each %s, and of the %ss within it (. is below 0.005)", dc, oc),
     format_table(columns),
-    format_omitted(length(x$group) - length(dcs), "DC"),
+    format_omitted(length(x$group) - length(dcs), dc),
     format_omitted(
-      nrow(x$observation) + 3L - length(columns), "OC", "weights(fit)$observation has them all"
+      nrow(x$observation) + 3L - length(columns), oc, "weights(fit)$observation has them all"
     ),
     shortfall_note(x$observation)
   )

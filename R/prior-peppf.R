@@ -33,7 +33,8 @@ peppf <- function(model, n1, n2, log = FALSE, ...) {
   if (model$observation$family != "dirichlet" && !inherits(model, "san_ndp")) {
     sanr_abort(
       c(
-        "{.fn peppf} covers the fiSAN, fSAN and nDP, not the {model$name}.",
+        "{.fn peppf} covers the nDP and models with a fixed number of atoms, not this
+         {model$name}.",
         i = "{.fn simulate_prior} draws partitions from any model."
       ),
       "unsupported"

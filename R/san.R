@@ -45,8 +45,9 @@
 #' of their median, and the spread of each response must exceed 1e-100.
 #'
 #' @section Parallel and long fits:
-#' A seed gives the same fit for any number of threads or workers. Ctrl-C stops a fit, and `san()`
-#' can be called inside [parallel::mclapply()].
+#' A seed gives the same fit for any number of threads or workers. Processors with other vector
+#' instructions round differently, which can lead to another optimum or other draws. Ctrl-C stops a
+#' fit, and `san()` can be called inside [parallel::mclapply()].
 #'
 #' Under a non-sequential `future::plan()`, starts and chains are divided among its workers, which
 #' need the same version of sanr. Each uses at most `threads` threads, and fewer if the workers
@@ -71,7 +72,8 @@
 #'   `na.fail` raises an error, `na.omit` drops them, and `na.exclude` drops them but gives them
 #'   `NA` in results for each observation. As in [lm()], infinite values are always an error.
 #' @param ... Must be empty.
-#' @return A [san_fit]. A warning says when the fit fills `L` or `K`, or has not converged.
+#' @return A [san_fit]. A warning says when the fit fills `L` or `K`, has not converged, or has
+#'   chains that disagree.
 #' @inherit models references
 #' @seealso [summary.san_fit()], [clusters()], [atoms()] and [weights.san_fit()] for the results;
 #'   [sanr-conditions] for the errors.
@@ -119,14 +121,17 @@ san.default <- function(y, group, model = fisan(), atom_prior = normal_wishart()
       "argument"
     )
   }
-  observed <- grouped_data(y, group, na.action, group_variable_name(substitute(group)))
+  observed <- grouped_data(y, group, na.action, list(y = substitute(y), group = substitute(group)))
   problem <- new_problem(observed, model, atom_prior, seed, threads, progress)
   warn_about_fit(fit_problem(problem, method, match.call()))
 }
 
 # Other packages take the settings of the model and of the method beside the data.
 check_misplaced <- function(names) {
-  homes <- c(fisan = "model", cam = "model", cavi = "method", svi = "method", gibbs = "method")
+  homes <- c(
+    fisan = "model", fsan = "model", cam = "model",
+    cavi = "method", svi = "method", gibbs = "method"
+  )
   for (home in names(homes)) {
     name <- Find(function(name) name %in% names(formals(get(home))), names)
     if (!is.null(name)) {
@@ -139,12 +144,4 @@ check_misplaced <- function(names) {
       )
     }
   }
-}
-
-# The column in which new data are expected to hold the group: "g" for `g` and for `data$g`.
-group_variable_name <- function(expr) {
-  if (rlang::is_call(expr, "$")) {
-    expr <- expr[[3L]]
-  }
-  if (is.symbol(expr)) as.character(expr) else "group"
 }

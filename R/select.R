@@ -1,4 +1,27 @@
-# The `groups`, `dc` and `oc` arguments, which choose alike in every function.
+# The `variables`, `groups`, `dc` and `oc` arguments, which choose alike in every function.
+
+match_variables <- function(variables, names, most) {
+  is_index <- is.character(variables) || is.numeric(variables)
+  if (!is_index || !length(variables) %in% seq_len(most) || anyDuplicated(variables) > 0L) {
+    expected <- sprintf("the names or positions of 1 to %d different responses", most)
+    abort_argument(variables, expected, "variables")
+  }
+  columns <- if (is.character(variables)) {
+    match(as_utf8(variables), names)
+  } else {
+    match(variables, seq_along(names))
+  }
+  if (anyNA(columns)) {
+    sanr_abort(
+      c(
+        "{.arg variables} asks for {.val {variables[is.na(columns)]}}, which the fit lacks.",
+        i = "Its responses are {.val {names}}."
+      ),
+      "argument"
+    )
+  }
+  columns
+}
 
 match_groups <- function(groups, group_names) {
   if (is.null(groups)) {
@@ -52,4 +75,9 @@ choose_groups <- function(fit, dc, groups) {
     )
   }
   chosen[!outside]
+}
+
+# At most `most` positions from 1 to `n`, equally spaced and including both ends.
+spaced_positions <- function(n, most) {
+  if (most == 1L) (n + 1L) %/% 2L else round(seq(1, n, length.out = min(n, most)))
 }

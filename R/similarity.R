@@ -24,7 +24,7 @@
 similarity <- function(fit, level = c("observation", "group"), groups = NULL,
                        threads = getOption("mc.cores", 2L), ...) {
   check_dots_empty(...)
-  check_fit(fit)
+  fit <- check_fit(fit)
   level <- check_level(level)
   threads <- check_threads(threads)
   data <- fit$data
@@ -37,10 +37,6 @@ similarity <- function(fit, level = c("observation", "group"), groups = NULL,
   names <- if (level == "group") data$group_names else observation_names(data)
   dimnames(shares) <- rep(list(names[items]), 2L)
   shares
-}
-
-observation_names <- function(data) {
-  data$row_names %||% setdiff(seq_len(nrow(data$y) + length(data$na.action)), data$na.action)
 }
 
 item_similarity <- function(fit, level, items, threads) {

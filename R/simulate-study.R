@@ -63,20 +63,20 @@ simulate_study <- function(n, d = 1, seed = NULL, ...) {
 #' plots. The study is the one with as many responses as `y` has columns.
 #'
 #' @param y The points: a vector for the univariate study, or a matrix with a row for each point.
-#' @param level `"group"` for a column for each of the six groups, or `"cluster"` for one for each
-#'   of the three true distributional clusters.
+#' @param by `"group"` for a column for each of the six groups, or `"dc"` for one for each of the
+#'   three true distributional clusters.
 #' @param ... Must be empty.
 #' @return A matrix with a row for each point, and columns named by group or cluster.
 #' @examples
 #' x <- seq(-8, 8, by = 0.05)
-#' matplot(x, study_density(x, "cluster"), type = "l", ylab = "True density")
+#' matplot(x, study_density(x, "dc"), type = "l", ylab = "True density")
 #' @export
-study_density <- function(y, level = c("group", "cluster"), ...) {
+study_density <- function(y, by = c("group", "dc"), ...) {
   check_dots_empty(...)
   if (!is.numeric(y) || length(dim(y)) > 2L || !NCOL(y) %in% 1:1000 || !all(is.finite(y))) {
     abort_argument(y, "a vector of finite numbers, or a matrix of up to 1,000 columns", "y")
   }
-  level <- check_choice(level, c("group", "cluster"))
+  by <- check_choice(by, c("group", "dc"))
   y <- as.matrix(y)
   design <- study_design(ncol(y))
   atom_density <- function(atom) {
@@ -86,7 +86,7 @@ study_density <- function(y, level = c("group", "cluster"), ...) {
   }
   mixture_density <- function(atoms) Reduce(`+`, lapply(atoms, atom_density)) / length(atoms)
   densities <- lapply(design$atoms_of_dc, mixture_density)
-  if (level == "group") {
+  if (by == "group") {
     densities <- densities[design$dc]
   }
   do.call(cbind, stats::setNames(densities, seq_along(densities)))

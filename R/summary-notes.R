@@ -27,7 +27,7 @@ note_ties <- function(fit) {
 # In a direction without spread, an atom's likelihood grows with its size, which rewards merging.
 # The rows are judged within their OCs, because one distant cluster makes any responses correlate.
 note_collinear <- function(fit) {
-  rows <- round(seq(1, nobs(fit), length.out = min(nobs(fit), 5000L)))
+  rows <- spaced_positions(nobs(fit), 5000L)
   labels <- fit$labels$observation[rows]
   y <- fit$data$y[rows, , drop = FALSE]
   residuals <- y - apply(y, 2L, stats::ave, labels)

@@ -28,7 +28,7 @@
 #' @export
 summary.san_fit <- function(object, prob = 0.95, ...) {
   check_dots_empty(...)
-  check_fit(object)
+  object <- check_fit(object)
   dc <- object$labels$group
   rows <- tabulate(object$data$group)
   by_size <- order(-rows)

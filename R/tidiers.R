@@ -68,7 +68,7 @@ generics::augment
 tidy.san_fit <- function(x, level = c("observation", "group"), conf.int = FALSE, conf.level = 0.95,
                          ...) {
   check_dots_empty(...)
-  check_fit(x)
+  x <- check_fit(x)
   level <- check_level(level)
   conf.int <- check_flag(conf.int)
   conf.level <- check_probability(conf.level)
@@ -97,7 +97,7 @@ matrix_columns <- function(x) {
 #' @export
 glance.san_fit <- function(x, ...) {
   check_dots_empty(...)
-  check_fit(x)
+  x <- check_fit(x)
   rhat <- if (is_sampled(x)) stats::na.omit(chain_diagnostics(x)$rhat)
   data.frame(
     model = x$model$name,
@@ -115,121 +115,4 @@ glance.san_fit <- function(x, ...) {
     rhat = if (length(rhat) > 0L) max(rhat) else NA_real_,
     elapsed = x$elapsed
   )
-}
-
-#' @rdname tidiers
-#' @method augment san_fit
-#' @export
-augment.san_fit <- function(x, data = NULL, newdata = NULL, group = NULL, ndraws = 1000,
-                            threads = getOption("mc.cores", 2L), ...) {
-  check_dots_empty(...)
-  check_fit(x)
-  if (!is.null(data) && !is.null(newdata)) {
-    sanr_abort("Give {.arg data} or {.arg newdata}, not both.", "argument")
-  }
-  settings <- prediction_settings(ndraws, threads)
-  rows <- prediction_rows(x, newdata, group)
-  frame <- newdata %||% data
-  if (is.null(frame) || (is.null(data) && !is.data.frame(frame))) {
-    frame <- rows_as_frame(rows, x$data$group_variable)
-  }
-  places <- row_places(frame, rows)
-  if (!is.null(data)) {
-    check_fitted_rows(data, x$data, which(!is.na(places)))
-  }
-
-  oc <- if (is.null(newdata) && is_sampled(x)) {
-    sampled_oc(x)
-  } else {
-    predict_oc(x, rows, settings, keep_all = FALSE)
-  }
-  dc <- list(cluster = NA_integer_, probs = matrix(NA_real_))
-  if (!is.null(rows$group)) {
-    dc <- predict_dc(x, rows, settings)
-  }
-  groups <- rows$group[places] %||% rep(1L, length(places))
-  frame$.oc <- oc$cluster[places]
-  frame$.oc_prob <- oc$probs[places]
-  frame$.dc <- dc$cluster[groups]
-  frame$.dc_prob <- dc$probs[cbind(groups, dc$cluster[groups])]
-  frame$.log_density <- predict_log_density(x, rows, settings)[places]
-  frame
-}
-
-rows_as_frame <- function(rows, group_variable) {
-  columns <- matrix_columns(rows$y)
-  if (!is.null(rows$group)) {
-    group <- list(factor(rows$group, seq_along(rows$group_names), rows$group_names))
-    columns <- c(columns, stats::setNames(group, group_variable))
-  }
-  columns <- lapply(columns, function(column) unname(stats::naresid(rows$na.action, column)))
-  names(columns) <- make.unique(names(columns))
-  structure(columns, class = "data.frame", row.names = result_row_names(rows))
-}
-
-# The row of `rows$y` that each row of `data` became, or NA for one that was dropped.
-row_places <- function(data, rows) {
-  check_class(data, "data.frame", "a data frame")
-  n_used <- nrow(rows$y)
-  n_given <- n_used + length(rows$na.action)
-  if (nrow(data) == n_used) {
-    return(seq_len(n_used))
-  }
-  if (nrow(data) != n_given) {
-    sanr_abort(
-      c(
-        "{.arg data} has {nrow(data)} row{?s}, but the fit was given {n_given}.",
-        i = "Pass other rows as {.arg newdata}."
-      ),
-      "data"
-    )
-  }
-  match(seq_len(n_given), seq_len(n_given)[-rows$na.action])
-}
-
-# Labels are joined to `frame` by position, so its `used` rows must be the fit's, as far as it shows
-# their responses and groups. Without a formula a column may merely share a name with what was
-# fitted, so only the same values in another order count against it.
-check_fitted_rows <- function(frame, data, used) {
-  columns <- newdata_columns(frame)
-  replay <- function(read, seed) {
-    tryCatch(with_seed(seed, suppressWarnings(read())), sanr_error = function(error) NULL)
-  }
-  contradicts <- function(read, fitted) {
-    same <- function(x, y) isTRUE(all.equal(x, y, check.attributes = FALSE))
-    given <- replay(read, 1L)
-    if (is.null(given) || same(given, fitted) || !identical(given, replay(read, 2L))) {
-      return(FALSE)
-    }
-    !is.null(data$terms) || same(sort(given), sort(fitted))
-  }
-  responses <- function() take_rows(response_matrix(newdata_responses(data, columns, frame)), used)
-  groups <- function() {
-    group <- newdata_group(data, columns)
-    if (is.atomic(group) && length(group) == nrow(frame)) {
-      group <- group[used]
-      known <- encode_groups(group[!is.na(group)])
-      match(known$names, data$group_names)[known$codes]
-    }
-  }
-  if (contradicts(responses, data$y) || contradicts(groups, data$group)) {
-    sanr_abort(
-      c(
-        "{.arg data} does not hold the rows of the fit in their order.",
-        i = "Pass other rows, or rows in another order, as {.arg newdata}."
-      ),
-      "data"
-    )
-  }
-}
-
-# As `predict_oc()` for the rows of a Gibbs fit, from its stored labels.
-sampled_oc <- function(fit) {
-  draws <- fit$draws$observation
-  own <- as.raw(fit$components$observation[fit$labels$observation] - 1L)
-  hits <- 0L
-  for (draw in seq_len(ncol(draws))) {
-    hits <- hits + (draws[, draw] == own)
-  }
-  list(cluster = fit$labels$observation, probs = hits / ncol(draws))
 }

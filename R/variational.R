@@ -68,7 +68,7 @@ new_variational_method <- function(class, starts, max_iter, tol, refine, start, 
 }
 
 #' @export
-fit_engine.san_variational <- function(method, problem) {
+fit_engine.san_variational <- function(method, problem) { # nolint: object_name_linter.
   check_variational_model(problem$model)
   start <- start_labels(method$start, problem)
   method$starts <- method$starts %||% default_starts(nrow(problem$data$y), !is.null(start))
@@ -94,7 +94,7 @@ check_variational_model <- function(model) {
   for (level in names(size_symbols)) {
     prior <- model[[level]]
     obstacle <- if (prior$family == "random") {
-      paste("the", model$name, "model")
+      paste("the random number of components of this", model$name)
     } else if (prior$family == "dirichlet" && is_gamma_prior(prior$concentration)) {
       paste0("a prior on `", concentration_symbol(prior, level), "`")
     }

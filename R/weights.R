@@ -23,9 +23,10 @@
 #'   | `group` | The weight of each DC, \eqn{\pi}. |
 #'   | `observation` | A matrix of the weights \eqn{\omega}, with OCs in rows and DCs in columns. |
 #'   | `lower`, `upper` | The ends of the intervals: lists of `group` and `observation`. |
-#'   | `prob` | As given. |
+#'   | `prob`, `all` | As given. |
 #'
 #'   `as.data.frame()` turns it into a row for each weight, with `oc` missing for those of the DCs.
+#'   With `all = TRUE`, the columns `dc` and `oc` are `distribution` and `atom`.
 #' @seealso [atoms()] for the OCs themselves.
 #' @examples
 #' fit <- san(cbind(Petal.Length, Petal.Width) ~ Species, data = iris, seed = 1)
@@ -36,20 +37,22 @@
 #' @export
 weights.san_fit <- function(object, all = FALSE, prob = 0.95, ...) {
   check_dots_empty(...)
-  check_fit(object)
+  object <- check_fit(object)
   ocs <- kept_components(object, "observation", check_flag(all))
   dcs <- kept_components(object, "group", all)
   prob <- check_probability(prob)
   summarise <- if (is_sampled(object)) sampled_weights else variational_weights
   summaries <- summarise(object, ocs, dcs, interval_tails(prob))
+  nouns <- numbered_nouns(all)[c("observation", "group")]
+  labels <- stats::setNames(list(names(ocs), names(dcs)), nouns)
   gather <- function(column) {
     omega <- unlist(lapply(summaries$observation, function(dc) dc[, column]), use.names = FALSE)
     list(
       group = stats::setNames(summaries$group[, column], names(dcs)),
-      observation = matrix(omega, length(ocs), dimnames = list(OC = names(ocs), DC = names(dcs)))
+      observation = matrix(omega, length(ocs), dimnames = labels)
     )
   }
-  result <- c(gather(1L), list(lower = gather(2L), upper = gather(3L), prob = prob))
+  result <- c(gather(1L), list(lower = gather(2L), upper = gather(3L), prob = prob, all = all))
   structure(result, class = "san_weights")
 }
 
@@ -128,9 +131,12 @@ beta_interval <- function(mean, total, tails) {
 #' @export
 as.data.frame.san_weights <- function(x, ...) {
   both_levels <- function(part) unname(c(part$group, part$observation))
+  keys <- list(
+    c(seq_along(x$group), col(x$observation)),
+    c(rep(NA_integer_, length(x$group)), row(x$observation))
+  )
   data.frame(
-    dc = c(seq_along(x$group), col(x$observation)),
-    oc = c(rep(NA_integer_, length(x$group)), row(x$observation)),
+    stats::setNames(keys, tolower(numbered_nouns(x$all))),
     weight = both_levels(x),
     lower = both_levels(x$lower),
     upper = both_levels(x$upper)

@@ -23,11 +23,12 @@ A \code{san_atoms} list, for C clusters and d responses:\tabular{ll}{
    \code{mean}, \code{sd} \tab C by d matrices. \cr
    \code{covariance} \tab A d by d by C array. \cr
    \code{lower}, \code{upper} \tab The ends of the intervals: lists of \code{mean} and \code{sd}. \cr
-   \code{prob} \tab As given. \cr
+   \code{prob}, \code{all} \tab As given. \cr
 }
 
 
-\code{as.data.frame()} turns it into a row for each cluster and response.
+\code{as.data.frame()} turns it into a row for each cluster and response. Its first column is \code{oc},
+or with \code{all = TRUE} it is \code{atom}.
 }
 \description{
 Gives the mean and covariance of each observational cluster (OC), in the units of the data, with

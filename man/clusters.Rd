@@ -7,7 +7,13 @@
 \usage{
 clusters(fit, level = c("observation", "group"), ...)
 
-cluster_probs(fit, level = c("observation", "group"), all = FALSE, ...)
+cluster_probs(
+  fit,
+  level = c("observation", "group"),
+  all = FALSE,
+  threads = getOption("mc.cores", 2L),
+  ...
+)
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=san]{san()}}.}
@@ -18,6 +24,8 @@ cluster_probs(fit, level = c("observation", "group"), all = FALSE, ...)
 
 \item{all}{Whether to cover all \code{L} or \code{K} components of the model, in the model's own order,
 rather than the clusters alone. \code{fit$components} gives the component that each cluster is.}
+
+\item{threads}{The number of threads. It does not change the result.}
 }
 \value{
 \code{clusters()} returns an integer vector, and \code{cluster_probs()} a matrix with a column for

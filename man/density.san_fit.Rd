@@ -7,7 +7,7 @@
 \method{density}{san_fit}(
   x,
   variables = 1,
-  level = c("group", "cluster", "pooled"),
+  by = c("group", "dc", "pooled"),
   groups = NULL,
   dc = NULL,
   grid = NULL,
@@ -24,8 +24,8 @@
 
 \item{variables}{One or two responses, by name or position.}
 
-\item{level}{\code{"group"} for a curve for each group, \code{"cluster"} for one for each DC, or \code{"pooled"}
-for a single curve of all groups, weighted by their sizes.}
+\item{by}{\code{"group"} for a curve for each group, \code{"dc"} for one for each DC, or \code{"pooled"} for a
+single curve of all groups, weighted by their sizes.}
 
 \item{groups}{The groups to show or to pool, by their labels in the data. The default is all.}
 
@@ -50,15 +50,15 @@ the number of draws behind a band.}
 \value{
 A data frame of class \code{san_density}, with a row for each curve and grid point.\tabular{ll}{
    Column \tab Content \cr
-   \code{group} \tab The group, as a factor. Only for \code{level = "group"}. \cr
-   \code{cluster} \tab The DC. Not for \code{level = "pooled"}. \cr
+   \code{group} \tab The group, as a factor. Only for \code{by = "group"}. \cr
+   \code{dc} \tab The DC. Not for \code{by = "pooled"}. \cr
    \code{x}, \code{y} \tab The point; \code{y} only for a pair. \code{x} varies fastest. \cr
    \code{density} \tab The estimate. \cr
    \code{lower}, \code{upper} \tab The ends of the band, if there is one. \cr
 }
 
 
-Its attributes \code{variables} (the names), \code{level}, \code{prob} and \code{estimate} record the request.
+Its attributes \code{variables} (the names), \code{by}, \code{prob} and \code{estimate} record the request.
 }
 \description{
 Evaluates the density of each group or distributional cluster (DC) on a grid, for one response or
@@ -89,7 +89,7 @@ fit <- san(cbind(Petal.Length, Petal.Width) ~ Species, data = iris, seed = 1)
 curves <- density(fit, "Petal.Width", prob = 0.9)
 head(curves)
 
-pair <- density(fit, 1:2, level = "pooled")
+pair <- density(fit, 1:2, by = "pooled")
 contour(unique(pair$x), unique(pair$y), matrix(pair$density, 64))
 }
 \references{

@@ -11,7 +11,8 @@ kl_divergence(x, truth, symmetric = FALSE, ...)
 
 \item{truth}{A function of the grid points, which come as a vector, or for a pair as a matrix of
 two columns. It returns a vector of densities that holds for all curves, or a matrix with a
-column for each curve. Columns named by group are matched by name, and others taken in order.}
+column for each curve. Named columns are matched to the groups, and unnamed ones taken in
+order. A fit numbers its DCs by size, so for curves of DCs the columns must be unnamed.}
 
 \item{symmetric}{Whether to give the mean of the divergences in the two directions.}
 

@@ -31,7 +31,9 @@ fcam(
 \arguments{
 \item{L, K}{The numbers of atoms and of distributions. They bound the numbers of OCs and DCs,
 and a fit leaves those it does not need empty. \code{NULL} lets \code{\link[=san]{san()}} choose them from the size
-of the data.}
+of the data: \code{L} from 15 for 100 rows to 60 for 2 million, and \code{K} from one more than the
+number of groups, where those are few, to 100. \code{L} is 20 higher in \code{cam()}, and both are in
+\code{fcam()}, whose draws reach well past the number of clusters.}
 
 \item{alpha, beta}{The concentrations of \eqn{\pi} and of each \eqn{\omega_k}. Small values
 favour few clusters. A number fixes one, and a \code{\link[=gamma_prior]{gamma_prior()}} makes it random.}

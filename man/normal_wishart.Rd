@@ -10,7 +10,8 @@ normal_wishart(mean = NULL, kappa = NULL, df = NULL, scale = NULL, ...)
 normal_inverse_gamma(mean = NULL, kappa = NULL, shape = NULL, rate = NULL, ...)
 }
 \arguments{
-\item{mean}{The prior mean of \eqn{\mu}: one number for each response, or one for all.}
+\item{mean}{The prior mean of \eqn{\mu}: one number for each response, or one for all. Names
+are matched to the responses, here and in \code{scale}.}
 
 \item{kappa}{The weight of \code{mean}, in observations. Small values let atoms lie far apart.}
 
@@ -40,8 +41,7 @@ for one response, written with \eqn{P \sim} Gamma(\code{shape}, \code{rate}): \c
 Values that you give are in the units of the data. Those you omit come from the centre and
 spread of each response, so that neither its unit nor its origin affects the clustering. Giving
 \code{df} or \code{shape} alone changes the strength of the prior and keeps its expected precision. A fit
-records the prior it used in \code{fit$atom_prior}; \code{do.call(normal_wishart, fit$atom_prior)} gives
-it to another fit.
+records the prior it used in \code{fit$atom_prior}, which can be given to another fit.
 
 The centre is the median. The spread is the standard deviation of the normal that has the same
 80\% quantile of absolute deviations, so a few outliers change neither. The defaults are then

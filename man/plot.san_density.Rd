@@ -20,7 +20,7 @@ A ggplot object.
 \description{
 Draws the result of \link[=density.san_fit]{density()} in the colours of the DCs: curves with their
 bands for one response, and for a pair the contours that hold 50\%, 80\% and 95\% of the mass on the
-grid. \code{plot(fit, "density")} draws the same over the data.
+grid. \code{plot(fit, "density")} draws such densities over the data.
 }
 \details{
 Curves share a panel where colour tells them apart. Otherwise each DC gets a panel, or each group
@@ -29,7 +29,7 @@ if the groups are few or have bands. At most 30 panels and about 300 curves are 
 }
 \examples{
 fit <- san(cbind(Petal.Length, Petal.Width) ~ Species, data = iris, seed = 1)
-plot(density(fit, "Petal.Width", level = "cluster", prob = 0.9))
+plot(density(fit, "Petal.Width", by = "dc", prob = 0.9))
 plot(density(fit, 1:2))
 }
 \seealso{

@@ -20,9 +20,10 @@
 \item{object}{A fit from \code{\link[=san]{san()}}.}
 
 \item{newdata}{A data frame, list or matrix with the variables that the fit used, matched by
-name; other columns are ignored. Formula transformations are applied as they were in the fit. A
-vector, or a matrix without column names, is taken as the responses in order. \code{NULL} means the
-rows of the fit.}
+name; other columns are ignored. Formula transformations are applied as they were in the fit.
+Where there are none, a vector or a matrix without column names is taken as the responses in
+order. After \code{san(d$x, d$g)}, the columns are \code{x} and \code{g}, or else \code{y} and \code{group}. \code{NULL}
+means the rows of the fit.}
 
 \item{type}{\code{"cluster"} for labels, \code{"prob"} for their probabilities, or \code{"density"}.}
 
@@ -31,8 +32,7 @@ There is no density of a group.}
 
 \item{log}{Whether to give the log of the density, which stays exact far into the tails.}
 
-\item{group}{The group of each row of \code{newdata}. By default it is read from \code{newdata}, by the
-right side of the formula, or from the column named like the fit's \code{group} argument or \code{group}.}
+\item{group}{The group of each row of \code{newdata}. By default it is read from \code{newdata}.}
 
 \item{ndraws}{The most stored draws of a Gibbs fit to use, evenly spaced.}
 

@@ -65,7 +65,8 @@ drawn from that stream, so \code{\link[=set.seed]{set.seed()}} governs the fit.}
 \item{group}{The group of each observation: a factor or any atomic vector.}
 }
 \value{
-A \link{san_fit}. A warning says when the fit fills \code{L} or \code{K}, or has not converged.
+A \link{san_fit}. A warning says when the fit fills \code{L} or \code{K}, has not converged, or has
+chains that disagree.
 }
 \description{
 Fits a nested mixture with shared atoms. Groups with similar distributions form \emph{distributional
@@ -118,8 +119,9 @@ of their median, and the spread of each response must exceed 1e-100.
 
 \section{Parallel and long fits}{
 
-A seed gives the same fit for any number of threads or workers. Ctrl-C stops a fit, and \code{san()}
-can be called inside \code{\link[parallel:mclapply]{parallel::mclapply()}}.
+A seed gives the same fit for any number of threads or workers. Processors with other vector
+instructions round differently, which can lead to another optimum or other draws. Ctrl-C stops a
+fit, and \code{san()} can be called inside \code{\link[parallel:mclapply]{parallel::mclapply()}}.
 
 Under a non-sequential \code{future::plan()}, starts and chains are divided among its workers, which
 need the same version of sanr. Each uses at most \code{threads} threads, and fewer if the workers

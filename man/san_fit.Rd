@@ -18,7 +18,7 @@ J groups, and all values are in the units of the data.\tabular{ll}{
    \code{call} \tab The call, for \code{\link[=update]{update()}}. \cr
    \code{data} \tab \code{y} (N by d), \code{group} (1 to J), \code{group_names}, and what is needed to read new data. \cr
    \code{model}, \code{method} \tab As given, with every default filled in. \cr
-   \code{atom_prior} \tab The \code{mean}, \code{kappa}, \code{df} and \code{scale} of the \code{\link[=normal_wishart]{normal_wishart()}} prior used. \cr
+   \code{atom_prior} \tab The \code{\link[=normal_wishart]{normal_wishart()}} prior used, with its \code{mean}, \code{kappa}, \code{df} and \code{scale}. \cr
    \code{seed} \tab The seed, which repeats the fit when given to \code{\link[=san]{san()}}. \cr
    \code{elapsed} \tab The seconds that fitting took. \cr
    \code{labels} \tab The cluster of each \code{observation} and \code{group}. \cr

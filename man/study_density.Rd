@@ -4,13 +4,13 @@
 \alias{study_density}
 \title{The true densities of the paper's simulation studies}
 \usage{
-study_density(y, level = c("group", "cluster"), ...)
+study_density(y, by = c("group", "dc"), ...)
 }
 \arguments{
 \item{y}{The points: a vector for the univariate study, or a matrix with a row for each point.}
 
-\item{level}{\code{"group"} for a column for each of the six groups, or \code{"cluster"} for one for each
-of the three true distributional clusters.}
+\item{by}{\code{"group"} for a column for each of the six groups, or \code{"dc"} for one for each of the
+three true distributional clusters.}
 
 \item{...}{Must be empty.}
 }
@@ -23,5 +23,5 @@ plots. The study is the one with as many responses as \code{y} has columns.
 }
 \examples{
 x <- seq(-8, 8, by = 0.05)
-matplot(x, study_density(x, "cluster"), type = "l", ylab = "True density")
+matplot(x, study_density(x, "dc"), type = "l", ylab = "True density")
 }

@@ -22,11 +22,12 @@ A \code{san_weights} list:\tabular{ll}{
    \code{group} \tab The weight of each DC, \eqn{\pi}. \cr
    \code{observation} \tab A matrix of the weights \eqn{\omega}, with OCs in rows and DCs in columns. \cr
    \code{lower}, \code{upper} \tab The ends of the intervals: lists of \code{group} and \code{observation}. \cr
-   \code{prob} \tab As given. \cr
+   \code{prob}, \code{all} \tab As given. \cr
 }
 
 
 \code{as.data.frame()} turns it into a row for each weight, with \code{oc} missing for those of the DCs.
+With \code{all = TRUE}, the columns \code{dc} and \code{oc} are \code{distribution} and \code{atom}.
 }
 \description{
 Gives the probability that a group belongs to each distributional cluster (DC), and the weight of

@@ -44,7 +44,7 @@ expected_weights <- function(family, concentration, counts) {
   break_sticks((1 + counts) / (1 + counts + concentration + later))
 }
 
-draw_weights <- function(family, concentration, counts) {
+random_weights <- function(family, concentration, counts) {
   if (family == "dirichlet") {
     return(proportions(rgamma(length(counts), concentration + counts)))
   }
@@ -72,7 +72,7 @@ as_sampled <- function(fit, n = 4000L) {
         draws$mean[, atom, r] <- q$atoms$mean[, atom] + root %*% rnorm(2L) / q$atoms$kappa[atom]^0.5
       }
     }
-    draw <- function(counts, level) draw_weights(fit$model[[level]]$family, 0.5, counts)
+    draw <- function(counts, level) random_weights(fit$model[[level]]$family, 0.5, counts)
     draws$omega <- replicate(n, apply(q$counts, 2L, draw, "observation"))
     draws$pi <- replicate(n, draw(colSums(q$group_probs), "group"))
     draws$stats <- data.frame(

@@ -1,5 +1,6 @@
 default_prior <- list(mean = c(1, 2), kappa = 0.01, df = 6, scale = diag(c(2, 3)))
-resolve_pair <- function(prior) resolve_atom_prior(prior, default_prior, c("u", "v"))
+resolve_bare <- function(...) lapply(resolve_atom_prior(...), unname)
+resolve_pair <- function(prior) resolve_bare(prior, default_prior, c("u", "v"))
 
 test_that("omitted parts come from the default", {
   expect_identical(resolve_pair(normal_wishart()), default_prior)
@@ -15,9 +16,21 @@ test_that("given parts are recycled, or matched by name", {
   expect_identical(resolve_pair(normal_wishart(scale = swapped))$scale, matrix(c(3, 1, 1, 2), 2))
 })
 
+test_that("a fit's prior serves another fit, whatever the order of its responses", {
+  used <- resolve_atom_prior(normal_wishart(), default_prior, c("u", "v"))
+  swapped <- resolve_bare(used, list(), c("v", "u"))
+  expect_identical(swapped, list(mean = c(2, 1), kappa = 0.01, df = 6, scale = diag(c(3, 2))))
+})
+
+test_that("names that cover only some responses are refused", {
+  for (mean in list(c(v = 1, U = 2), c(v = 1))) {
+    expect_error(resolve_pair(normal_wishart(mean)), "not `u`", class = "sanr_error_prior")
+  }
+})
+
 test_that("the inverse gamma prior is the Wishart prior for one response", {
   expect_identical(
-    resolve_atom_prior(normal_inverse_gamma(0, 0.1, 3, 2), list(), "y"),
+    resolve_bare(normal_inverse_gamma(0, 0.1, 3, 2), list(), "y"),
     list(mean = 0, kappa = 0.1, df = 6, scale = matrix(0.25))
   )
 })

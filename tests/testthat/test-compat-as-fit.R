@@ -59,7 +59,7 @@ test_that("converted fits predict, whatever the priors leave in their empty atom
   )
   for (old in fits) {
     fit <- as_san_fit(old)
-    curves <- density(fit, grid = seq(-20, 20, by = 0.1), level = "pooled")
+    curves <- density(fit, grid = seq(-20, 20, by = 0.1), by = "pooled")
     expect_equal(sum(curves$density) / 10, 1, tolerance = 0.02)
     expect_gt(ari(predict(fit), clusters(fit)), 0.95)
     expect_s3_class(plot(fit), "ggplot")

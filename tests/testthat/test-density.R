@@ -11,13 +11,13 @@ test_that("curves are the marginal posterior predictive of each group", {
   }
 })
 
-test_that("densities integrate to one in the data's units, at every level", {
+test_that("densities integrate to one in the data's units, for every kind of curve", {
   # The tails of the empty atoms are heavy, so the grid widens as it goes.
   u <- seq(-9, 9, length.out = 1201L)
   for (fit in doubtful_fits()) {
-    for (level in c("group", "cluster", "pooled")) {
+    for (by in c("group", "dc", "pooled")) {
       for (estimate in c("predictive", "plugin")) {
-        curves <- density(fit, "v", level, grid = 50 + 0.02 * sinh(u), estimate = estimate)
+        curves <- density(fit, "v", by, grid = 50 + 0.02 * sinh(u), estimate = estimate)
         mass <- colSums(matrix(curves$density, length(u)) * 0.02 * cosh(u) * diff(u)[[1L]])
         expect_lt(max(abs(mass - 1)), if (is_sampled(fit)) 2e-3 else 1e-6)
       }
@@ -41,7 +41,7 @@ test_that("the plug-in estimate is the paper's, and a DC's curve uses the DC's w
     c(f %*% q$omega[, max.col(q$group_probs)])
   )
   expect_equal(
-    density(fit, level = "cluster", grid = x)$density,
+    density(fit, by = "dc", grid = x)$density,
     c(exp(atom_log_densities(fit, cbind(x))) %*% q$omega[, fit$components$group])
   )
 })
@@ -50,9 +50,9 @@ test_that("a DC of a Gibbs fit follows its groups, and the pool weighs groups by
   toy <- toy_data()[-(5:24), ]
   fit <- quiet_fit(toy[c("x", "g")], method = gibbs(iter = 100, chains = 1))
   groups <- matrix(density(fit, n = 20)$density, 20L)
-  expect_equal(matrix(density(fit, level = "cluster", n = 20)$density, 20L), groups[, c(2L, 5L)])
+  expect_equal(matrix(density(fit, by = "dc", n = 20)$density, 20L), groups[, c(2L, 5L)])
   expect_equal(
-    density(fit, level = "pooled", groups = c(6, 1), n = 20)$density,
+    density(fit, by = "pooled", groups = c(6, 1), n = 20)$density,
     c(groups[, c(6L, 1L)] %*% c(0.75, 0.25))
   )
 })
@@ -60,8 +60,8 @@ test_that("a DC of a Gibbs fit follows its groups, and the pool weighs groups by
 test_that("`dc` chooses the groups of those DCs", {
   fit <- quiet_fit(toy_data()[c("x", "g")])
   members <- names(which(clusters(fit, "group") == 2L))
-  for (level in c("group", "pooled")) {
-    expect_identical(density(fit, 1, level, dc = 2), density(fit, 1, level, groups = members))
+  for (by in c("group", "pooled")) {
+    expect_identical(density(fit, 1, by, dc = 2), density(fit, 1, by, groups = members))
   }
 })
 
@@ -95,12 +95,12 @@ test_that("a density is laid out as documented, and is the same every time", {
   expect_identical(.Random.seed, before)
   expect_identical(banded(c(3, 1), threads = 2), pair)
   expect_s3_class(pair, c("san_density", "data.frame"), exact = TRUE)
-  expect_named(pair, c("group", "cluster", "x", "y", "density", "lower", "upper"))
+  expect_named(pair, c("group", "dc", "x", "y", "density", "lower", "upper"))
   expect_identical(attr(pair, "variables"), c("w", "u"))
   expect_identical(pair$group, factor(rep(c("f", "b"), each = 81L), c("f", "b")))
-  expect_identical(pair$cluster, rep(unname(clusters(fit, "group")[c("f", "b")]), each = 81L))
-  expect_named(density(fit, level = "cluster"), c("cluster", "x", "density"))
-  expect_named(density(fit, level = "pooled", grid = 50), c("x", "density"))
+  expect_identical(pair$dc, rep(unname(clusters(fit, "group")[c("f", "b")]), each = 81L))
+  expect_named(density(fit, by = "dc"), c("dc", "x", "density"))
+  expect_named(density(fit, by = "pooled", grid = 50), c("x", "density"))
 })
 
 test_that("bad requests for a density are refused", {
@@ -115,8 +115,8 @@ test_that("bad requests for a density are refused", {
   refused("list of two", 1:2, grid = 1:3)
   refused("not both", grid = 1:3, n = 3)
   refused("no group", groups = "z")
-  refused("asks for DC 9", level = "cluster", dc = 9)
-  refused("with `dc`", level = "cluster", groups = "a")
+  refused("asks for DC 9", by = "dc", dc = 9)
+  refused("with `dc`", by = "dc", groups = "a")
   refused("prob", prob = 90)
   refused("bw", bw = 1)
   expect_error(density(fit, 1:2, n = 1e5), class = "sanr_error_size")

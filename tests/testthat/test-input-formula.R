@@ -109,7 +109,7 @@ test_that("a variable that new data lack is never taken from elsewhere", {
 
 test_that("new data are matched by name, or by position when they have no names", {
   toy <- toy_data()
-  data <- grouped_data(toy[c("x", "z")], toy$g, group_variable = "g")
+  data <- grouped_data(toy[c("x", "z")], toy$g, written = alist(group = toy$g))
   expected <- cbind(x = c(1, 2), z = c(3, 4))
   new <- replay(data, data.frame(note = "a", z = 3:4, g = c(9, 2), x = 1:2))
   expect_identical(new$y, expected)
@@ -126,4 +126,48 @@ test_that("new data are matched by name, or by position when they have no names"
 test_that("incomplete new rows are set aside and padded", {
   new <- replay(read_formula(x ~ g, toy_data()), data.frame(x = c(1, NA, 3), g = c(1, 1, NA)))
   expect_identical(pad_rows(new$y[, 1L], new), c(1, NA, NA))
+})
+
+test_that("new data are read from the columns that a fit without a formula was given", {
+  toy <- transform(toy_data(), y = z, group = 1L)
+  all <- rep(TRUE, 180L)
+  method <- cavi(effort = 0.01)
+  fits <- list(
+    san(toy$x, toy$g, method = method),
+    san(toy[["x"]], toy[, "g"], method = method),
+    san(toy$x[all], factor(toy$g[all]), method = method),
+    san(toy[all, ]$x, toy[all, "g"], method = method),
+    san(as.matrix(toy$x)[all, ], toy$g, method = method)
+  )
+  for (fit in fits[1:4]) {
+    expect_identical(read_newdata(fit, toy)[c("y", "group")], fit$data[c("y", "group")])
+    expect_identical(read_newdata(fit, augment(fit))$y, fit$data$y)
+  }
+  expect_error(predict(fits[[5L]], toy), "computed from `x`", class = "sanr_error_data")
+  crossed <- san(toy$x, interaction(toy$g, toy$oc), method = method)
+  expect_error(predict(crossed, toy), "as `group`", class = "sanr_error_data")
+})
+
+test_that("new data with part of a group's variables are refused", {
+  toy <- toy_data()
+  data <- read_formula(x ~ interaction(g, oc), toy)
+  expect_error(replay(data, toy[c("x", "g")]), "column `oc`", class = "sanr_error_data")
+})
+
+test_that("the columns of a matrix response are matched by name", {
+  toy <- toy_data()
+  both <- as.matrix(toy[c("x", "z")])
+  data <- read_formula(both ~ g, list(both = both, g = toy$g))
+  for (newdata in list(list(both = both[, 2:1]), both[, 2:1], toy[c("z", "g", "x")])) {
+    expect_identical(replay(data, newdata)$y, data$y)
+  }
+  renamed <- read_formula(cbind(z = x, x = z) ~ g, toy)
+  expect_identical(replay(renamed, toy)$y, renamed$y)
+})
+
+test_that("date-time groups are known by their instant, in any time zone", {
+  times <- .POSIXct(1e9 + c(0, 0.25, 3600), "UTC")
+  data <- grouped_data(1:3, times)
+  expect_identical(data$group_names[1:2], paste0("2001-09-09 01:46:40", c("", ".25"), " UTC"))
+  expect_identical(replay(data, 1:2, group = .POSIXct(times[2:3], "Etc/GMT-1"))$known, 2:3)
 })

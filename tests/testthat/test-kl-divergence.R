@@ -31,7 +31,7 @@ test_that("each curve meets its own truth, and more data bring it closer", {
 })
 
 test_that("a truth with bounded support is infinitely far only in reverse", {
-  curves <- density(doubtful_fits()[[1L]], level = "pooled")
+  curves <- density(doubtful_fits()[[1L]], by = "pooled")
   uniform <- function(x) dunif(x, 0, 300)
   expect_true(is.finite(kl_divergence(curves, uniform)))
   expect_identical(kl_divergence(curves, uniform, symmetric = TRUE), Inf)
@@ -47,6 +47,8 @@ test_that("bad requests for a divergence are refused", {
   refused("a function", curves, 1:10)
   refused("finite densities", curves, \(x) dnorm(x, log = TRUE))
   refused("returned 10 by 2", curves, \(x) cbind(x^2, 1))
+  refused("named columns", density(fit, by = "dc"), \(x) study_density(x, "dc"))
+  refused("named columns", curves, study_density)
   refused("zero all over", curves, \(x) 0 * x)
   refused("whole curves", curves[-3L, ], dnorm)
   refused("whole curves", density(fit, grid = 1), dnorm)

@@ -2,9 +2,9 @@ test_that("each DC's density and band lie over the histogram of its rows", {
   for (fit in list(plot_fits$three, plot_fits$chains)) {
     figure <- plot(fit, "density", dc = 2:1, variables = 1, prob = 0.5)
     curve <- figure$data[figure$data$panel == 1L, ]
-    expected <- density(fit, 1, "cluster", dc = 2:1, grid = curve$x, prob = 0.5)
+    expected <- density(fit, 1, "dc", dc = 2:1, grid = curve$x, prob = 0.5)
     columns <- c("density", "lower", "upper")
-    expect_equal(as.list(curve)[columns], as.list(expected[expected$cluster == 2L, ])[columns])
+    expect_equal(as.list(curve)[columns], as.list(expected[expected$dc == 2L, ])[columns])
     bars <- plotted(figure, "Rect")
     bars <- bars[bars$panel == 1L, ]
     y <- fit$data$y[clusters(fit, "group")[fit$data$group] == 2L, 1L]
@@ -45,16 +45,16 @@ test_that("contours of a Gaussian are its circles of 50%, 80% and 95%, in any un
   }
 })
 
-test_that("the result of density() is drawn as it is, at every level", {
+test_that("the result of density() is drawn as it is, for every kind of curve", {
   fit <- plot_fits$three
-  for (level in c("group", "cluster", "pooled")) {
-    curves <- density(fit, 2, level, n = 20, prob = 0.8, ndraws = 50)
+  for (by in c("group", "dc", "pooled")) {
+    curves <- density(fit, 2, by, n = 20, prob = 0.8, ndraws = 50)
     figure <- plot(curves)
     expect_setequal(drawn(figure, "Line")$y, curves$density)
     expect_setequal(drawn(figure, "Ribbon")$ymax, curves$upper)
     expect_match(figure$labels$caption, "80% credible band")
     expect_draws(figure)
-    expect_draws(ggplot2::autoplot(density(fit, 1:2, level, n = 20)))
+    expect_draws(ggplot2::autoplot(density(fit, 1:2, by, n = 20)))
   }
   expect_draws(plot(density(fit, 1:2, grid = list(c(1e4, 2e4), c(0, 1)), estimate = "plugin")))
 })
@@ -77,4 +77,10 @@ test_that("a density that cannot be drawn says why", {
   refused(curves[c("x", "y")], "all its columns")
   refused(curves[-1L, ], "whole grid")
   refused(density(fit, grid = 0), "two or more")
+})
+
+test_that("a subset of the curves can be drawn", {
+  curves <- density(plot_fits$chains, n = 20)
+  first <- subset(curves, group == group[[1L]])
+  expect_equal(plot(first)$data$density, curves$density[1:20])
 })

@@ -100,6 +100,20 @@ test_that("weights are laid out by cluster, and sum to one with `all`", {
   }
 })
 
+test_that("results for all components do not pass their numbers off as clusters", {
+  expect_identical(names(as.data.frame(atoms(fit)))[1L], "oc")
+  expect_identical(names(as.data.frame(atoms(fit, all = TRUE)))[1L], "atom")
+  expect_identical(names(as.data.frame(weights(fit)))[1:2], c("dc", "oc"))
+  expect_identical(names(as.data.frame(weights(fit, all = TRUE)))[1:2], c("distribution", "atom"))
+  expect_false(any(grepl("[OD]C", c(format(atoms(fit, TRUE)), format(weights(fit, TRUE))))))
+})
+
+test_that("the generics of a regression are refused", {
+  for (generic in c(coef, fitted, residuals)) {
+    expect_error(generic(fit), "A mixture has no", class = "sanr_error_unsupported")
+  }
+})
+
 test_that("accessors check their arguments", {
   expect_identical(elbo(fit), -1234.56)
   expect_error(elbo(sampled), class = "sanr_error_unsupported")

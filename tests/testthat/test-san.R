@@ -182,3 +182,12 @@ test_that("a summary stays within a screen however many clusters there are", {
     expect_lte(max(nchar(lines)), 80L)
   }
 })
+
+test_that("a fit to rows in another order is refused as a start", {
+  toy <- toy_data()
+  fit <- san(x ~ g, toy, seed = 1)
+  expect_error(
+    san(x ~ g, toy[180:1, ], method = cavi(start = fit)), "another order",
+    class = "sanr_error_argument"
+  )
+})

@@ -33,7 +33,7 @@ test_that("the atoms have the paper's means and covariances", {
 
 test_that("the true densities are the paper's mixtures", {
   x <- seq(-7, 7, by = 0.5)
-  expect_equal(unname(study_density(x, "cluster")), cbind(
+  expect_equal(unname(study_density(x, "dc")), cbind(
     (dnorm(x, -5, 0.6) + dnorm(x, -2, 0.6)) / 2,
     (dnorm(x, 2, 0.6) + dnorm(x, 5, 0.6)) / 2,
     dnorm(x, 0, 0.6)

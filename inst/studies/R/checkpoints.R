@@ -21,7 +21,7 @@ run_studies <- function(folder, settings = study_settings(), replicates = 50) {
   do.call(rbind, lapply(checkpoints, readRDS))
 }
 
-# The name holds all that the scores depend on, so a changed study never reuses old ones.
+# The name holds the setting and the version of sanr. After changing the code, use a new folder.
 checkpoint_name <- function(setting, replicates) {
   source <- if (is.null(authors_replicates(setting))) "simulated" else "authors"
   parts <- c(unlist(setting), replicates, source, format(utils::packageVersion("sanr")))

@@ -31,7 +31,7 @@ density_errors <- function(fit, dc) {
     return(list(kl1 = NA_real_, kl2 = NA_real_, kl3 = NA_real_, stray = NA_real_))
   }
   grid <- seq(-10, 10, length.out = 500)
-  truth <- unname(sanr::study_density(grid, "cluster"))
+  truth <- unname(sanr::study_density(grid, "dc"))
   curves <- stats::density(
     fit,
     groups = match(1:3, dc), grid = grid, estimate = "plugin", threads = 1
