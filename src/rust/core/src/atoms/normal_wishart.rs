@@ -100,7 +100,8 @@ impl NormalWishart {
     }
 
     /// Adding a scatter can only raise the pivots, so holding them at the prior's keeps rounding
-    /// from breaking the factorisation of collinear data.
+    /// from breaking the factorisation of collinear data. Where the scatter adds nothing to a pivot
+    /// it adds nothing below it either, and the rounding noise there would grow with each column.
     fn root_with_scatter(&self, scatter: &DMatrix<f64>) -> DMatrix<f64> {
         let dim = self.dim();
         let mut root = &self.root * self.root.transpose() + scatter;
@@ -113,10 +114,15 @@ impl NormalWishart {
                     *entry -= earlier[a] * value;
                 }
             }
+            let raised = column[a] > floor;
             let pivot = column[a].max(floor).sqrt();
             column[..a].fill(0.0);
             column[a] = pivot;
-            column[a + 1..].iter_mut().for_each(|entry| *entry /= pivot);
+            if raised {
+                column[a + 1..].iter_mut().for_each(|entry| *entry /= pivot);
+            } else {
+                column[a + 1..].copy_from_slice(&self.root.as_slice()[a * dim..][a + 1..dim]);
+            }
         }
         root
     }

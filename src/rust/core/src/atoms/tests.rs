@@ -73,3 +73,26 @@ fn draws_have_the_expected_precision_and_log_density() {
     assert!((precision - expected).amax() < 0.1);
     assert!((log_density - prior.expected_log_density().at(&[1.0, 0.0])).abs() < 0.15);
 }
+
+#[test]
+fn a_scatter_that_drowns_the_prior_in_rounding_keeps_its_variances() {
+    let (dim, mut rng) = (30, stream(3, 0));
+    let prior = NormalWishart {
+        mean: DVector::zeros(dim),
+        kappa: 1e-12,
+        df: 40.0,
+        root: DMatrix::identity(dim, dim),
+    };
+    for code in [1e8, 1e10, 1e20] {
+        let mut stats = Stats::empty(dim);
+        for row in 0..50 {
+            let value = |_| if row % 5 == 0 { code } else { rng.random() };
+            stats.add_row(&(0..dim).map(value).collect::<Vec<_>>(), 1.0);
+        }
+        let root = prior.posterior(&stats).root;
+        for a in 0..dim {
+            let ratio = root.row(a).norm_squared() / stats.scatter[(a, a)];
+            assert!((ratio - 1.0).abs() < 1e-9, "{ratio} for {code}");
+        }
+    }
+}

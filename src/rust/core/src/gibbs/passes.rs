@@ -4,6 +4,7 @@ use super::chain::Chain;
 use super::group_moves::Seats;
 use super::labels::Moments;
 use super::shortlist::{RowDrawer, Shortlist};
+use crate::atoms::Stats;
 use crate::control::Interrupted;
 
 /// The log of the smallest ratio that the sums over atoms keep.
@@ -53,8 +54,9 @@ impl Chain<'_> {
         let shortlist_of = |group: usize| {
             (shortlists[labels.group[group]].as_ref()).expect("a group's distribution is occupied")
         };
-        let centres = self.atoms.iter().map(|atom| atom.mean.as_slice());
-        let mut moments: Vec<_> = centres.map(Moments::about).collect();
+        // Each atom's are summed about its first row: its drawn mean can lie so far from a remote
+        // cluster that the scatter would cancel.
+        let mut moments: Vec<Option<Moments>> = self.atoms.iter().map(|_| None).collect();
         let mut drawer = RowDrawer::default();
         (labels.group_counts.iter_mut()).for_each(|counts| counts.fill(0.0));
         for rows in &self.tile_ranges {
@@ -68,12 +70,23 @@ impl Chain<'_> {
             for &atom in &drawer.candidates {
                 let count = |group: usize, n| labels.group_counts[group][atom] += n;
                 if tile.select(&drawer.atoms, atom as u8, count) > 0.0 {
-                    let Moments { centre, sums } = &mut moments[atom];
+                    let Moments { centre, sums } = moments[atom].get_or_insert_with(|| {
+                        let first = tile
+                            .rows_and_lanes()
+                            .find(|&(_, lane)| drawer.atoms[lane] == atom as u8);
+                        Moments::about(self.data.row(first.expect("a row was selected").0))
+                    });
                     tile.add_moments(0, centre, sums);
                 }
             }
         }
-        labels.stats = moments.iter().map(Moments::stats).collect();
+        for (stats, moments) in labels.stats.iter_mut().zip(&moments) {
+            match moments {
+                Some(moments) => *stats = moments.stats(),
+                None if stats.count > 0.0 => *stats = Stats::empty(self.data.dim()),
+                None => (),
+            }
+        }
         labels.pool_counts();
         Ok(())
     }

@@ -1,5 +1,7 @@
 //! The bookkeeping of whole runs.
 
+use ndarray::Array2;
+
 use super::{FAMILIES, Toy};
 use crate::control::{Control, Interrupted};
 use crate::gibbs::chain::{Chain, FirstState};
@@ -8,7 +10,7 @@ use crate::gibbs::level::Level;
 use crate::gibbs::moves::Moves;
 use crate::gibbs::{LevelStart, Schedule, Start, Step, sample};
 use crate::random::stream;
-use crate::testing::clustered_data;
+use crate::testing::{clustered_data, data_from};
 use crate::weights::{Concentration, Family, WeightPrior};
 
 #[test]
@@ -46,6 +48,32 @@ fn every_move_leaves_the_counts_and_statistics_true_to_the_labels() {
                 assert!((&kept.scatter - &true_to.scatter).norm() < 1e-7);
             }
         }
+    }
+}
+
+#[test]
+fn a_remote_cluster_of_equal_rows_has_no_scatter() {
+    let y = Array2::from_shape_fn((40, 2), |(row, column)| {
+        if row < 10 {
+            999_999_999.0
+        } else {
+            ((2 * row + column) as f64).sin()
+        }
+    });
+    let (data, control) = (data_from(&y, &[0; 40]), Control::default());
+    let model = Toy::new([Family::Dirichlet; 2], false, 2).model;
+    let first = FirstState {
+        observation: (0..40).map(|row| u8::from(row >= 30)).collect(),
+        group: vec![0],
+        over_groups: LevelStart::default(),
+        over_atoms: LevelStart::default(),
+    };
+    let mut chain = Chain::new(&data, &model, first, stream(7, 0), &control);
+    for _ in 0..20 {
+        chain.sweep(&Moves::suited_to(&data, &model), 0.0).unwrap();
+        let remote = &chain.labels.stats[usize::from(chain.labels.observation[39])];
+        assert_eq!(remote.count, 10.0);
+        assert!(remote.scatter.amax() < 1e-9);
     }
 }
 
