@@ -24,3 +24,29 @@ test_that("a remote prior mean leaves the sampled atoms on its own scale", {
   draws <- sample_remote(y, atom_prior = normal_wishart(mean = 1e12))$draws
   expect_lt(max(abs(draws$root)), 1e13)
 })
+
+test_that("fCAM's probabilities for a remote row are those of its draws", {
+  y <- withr::with_seed(1L, rnorm(240L) + 5 * (remote_group %% 2L) * rbinom(240L, 1L, 0.5))
+  fit <- sample_remote(y, model = fcam(), iter = 200L)
+  draws <- fit$draws
+  log_sum <- function(logs) max(logs) + log(sum(exp(logs - max(logs))))
+  mean_shares <- function(logs_of) {
+    shares <- lapply(seq_along(draws$chain), function(r) exp(logs_of(r) - log_sum(logs_of(r))))
+    Reduce(`+`, shares) / length(shares)
+  }
+  for (value in c(5, 100, 1000)) {
+    terms <- function(r) {
+      log(draws$omega[, , r]) + dnorm(value, draws$mean[1L, , r], draws$root[1L, 1L, , r], TRUE)
+    }
+    of_atoms <- mean_shares(function(r) terms(r)[, as.integer(draws$group[1L, r]) + 1L])
+    expect_equal(
+      c(predict(fit, value, group = 1L, type = "prob")),
+      of_atoms[fit$components$observation]
+    )
+    of_components <- mean_shares(function(r) log(draws$pi[, r]) + apply(terms(r), 2L, log_sum))
+    expect_equal(
+      c(predict(fit, value, group = "new", level = "group", type = "prob")),
+      of_components[fit$components$group]
+    )
+  }
+})

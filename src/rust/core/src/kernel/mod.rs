@@ -20,7 +20,7 @@ mod vector;
 
 pub use density::Quadratic;
 pub use moments::moments_len;
-pub use softmax::NEGLIGIBLE_LOG;
+pub use softmax::{LOWEST_LOG, NEGLIGIBLE_LOG};
 pub use sparse::{add_to_rows, add_weighted_rows};
 pub use tile::{Segment, Tile, tile_ranges};
 

@@ -8,6 +8,8 @@ use super::vector::{Vector, dispatch, registers};
 /// A log probability ratio that a sum of doubles barely feels. Dropping what lies below it keeps
 /// clear of subnormal numbers and lets later loops skip exact zeros.
 pub const NEGLIGIBLE_LOG: f64 = -34.0;
+/// The lowest log whose exponential the kernels can take.
+pub const LOWEST_LOG: f64 = -700.0;
 
 impl Tile {
     /// Adds `offset(segment, slot)` to the scores, and finds each row's largest.
@@ -33,9 +35,15 @@ impl Tile {
         })
     }
 
+    /// After `score`, exponentiates the scores as they are, relative to each row's largest.
+    pub fn exponentiate_unweighted(&mut self, floor: f64) {
+        self.shift(|_, _| 0.0);
+        self.exponentiate(floor);
+    }
+
     /// After `shift`, replaces each score by its exponential relative to the row's peak, or by
-    /// zero if it lies below `floor` (at least -700) from the peak. Returns the total entropy of
-    /// the rows' distributions over the slots.
+    /// zero if it lies below `floor` (at least [`LOWEST_LOG`]) from the peak. Returns the total
+    /// entropy of the rows' distributions over the slots.
     pub fn exponentiate(&mut self, floor: f64) -> f64 {
         dispatch!(self.arch, |simd| self.exponentiate_with(simd, floor))
     }

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use super::{FLOOR, Membership, Mixture};
+use super::{Membership, Mixture};
 use crate::control::{Control, Interrupted};
 use crate::data::Data;
 use crate::kernel::{Tile, tile_ranges};
@@ -17,21 +17,15 @@ pub fn log_densities(
     membership: Membership,
     control: &Control,
 ) -> Result<Vec<f64>, Interrupted> {
-    let n_atoms = mixtures[0].n_atoms();
     let constant = data.log_jacobian() - (mixtures.len() as f64).ln();
     let of_tile = |tile: &mut Tile, rows: Range<usize>| {
         tile.load(data, rows.clone());
         let mut sums = vec![LogSumExp::EMPTY; rows.len()];
-        let mut log_weights = vec![0.0; tile.segments().len() * n_atoms];
         for (index, mixture) in mixtures.iter().enumerate() {
             control.check()?;
-            for (segment, out) in tile.segments().iter().zip(log_weights.chunks_mut(n_atoms)) {
-                membership.weights(mixtures, index, segment.group, out);
-                out.iter_mut().for_each(|weight| *weight = weight.ln());
-            }
-            mixture.score(tile);
-            tile.shift(|segment, atom| log_weights[segment * n_atoms + atom]);
-            tile.exponentiate(FLOOR);
+            mixture.score_weighted(tile, |segment, out| {
+                membership.weights(mixtures, index, segment.group, out)
+            });
             for (sum, (_, lane)) in sums.iter_mut().zip(tile.rows_and_lanes()) {
                 sum.add(tile.log_total(lane));
             }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ndarray::{Array3, ArrayView3, Axis, aview1, s};
+use ndarray::{Array3, ArrayView3, Axis, aview1};
 use rayon::prelude::*;
 
 use super::{Membership, Mixture};
@@ -142,14 +142,13 @@ fn component_scores(
         for rows in tiles {
             tile.load(data, rows.clone());
             for (index, mixture) in mixtures.iter().enumerate() {
-                control.check()?;
-                mixture.score_relative(tile);
-                for (place, segment) in tile.segments().iter().enumerate() {
-                    for component in (0..shape.2).filter(|&k| mixture.pi[k] > 0.0) {
+                let components = (0..shape.2).filter(|&k| mixture.pi[k] > 0.0);
+                mixture.for_components(tile, components, control, |component, tile, weights| {
+                    for (place, segment) in tile.segments().iter().enumerate() {
                         sums[[index, segment.group - first, component]] +=
-                            tile.mixture_log_likelihood(place, mixture.weights(component));
+                            tile.mixture_log_likelihood(place, weights);
                     }
-                }
+                })?;
             }
         }
         Ok(sums)
@@ -179,24 +178,40 @@ fn atom_probabilities(
     control: &Control,
 ) -> Result<Vec<f64>, Interrupted> {
     let each = 1.0 / mixtures.len() as f64;
-    let mut weights = vec![0.0; mixtures[0].n_atoms()];
-    let mut out = vec![0.0; weights.len() * tile.width()];
+    let ones = vec![1.0; mixtures[0].n_atoms()];
+    let mut out = vec![0.0; ones.len() * tile.width()];
+    let groups: Vec<_> = tile
+        .segments()
+        .iter()
+        .map(|segment| segment.group)
+        .collect();
     for (index, mixture) in mixtures.iter().enumerate() {
-        control.check()?;
-        mixture.score_relative(tile);
-        for (place, segment) in tile.segments().iter().enumerate() {
-            match source {
-                Weights::Given(membership) => {
-                    membership.weights(mixtures, index, segment.group, &mut weights);
-                    tile.add_probabilities(place, &weights, each, &mut out);
+        match source {
+            Weights::Given(membership) => {
+                control.check()?;
+                mixture.score_weighted(tile, |segment, out| {
+                    membership.weights(mixtures, index, segment.group, out)
+                });
+                for place in 0..groups.len() {
+                    tile.add_probabilities(place, &ones, each, &mut out);
                 }
-                Weights::Inferred(shares, first) => {
-                    let shares = shares.slice(s![index, segment.group - first, ..]);
-                    for (k, &share) in shares.iter().enumerate().filter(|(_, share)| **share > 0.0)
-                    {
-                        tile.add_probabilities(place, mixture.weights(k), each * share, &mut out);
+            }
+            Weights::Inferred(shares, first) => {
+                let share = |group: usize, k| shares[[index, group - first, k]];
+                let is_used = |&k: &usize| groups.iter().any(|&group| share(group, k) > 0.0);
+                let components = (0..mixture.pi.len()).filter(is_used);
+                mixture.for_components(tile, components, control, |k, tile, weights| {
+                    for (place, &group) in groups.iter().enumerate() {
+                        if share(group, k) > 0.0 {
+                            tile.add_probabilities(
+                                place,
+                                weights,
+                                each * share(group, k),
+                                &mut out,
+                            );
+                        }
                     }
-                }
+                })?;
             }
         }
     }

@@ -7,10 +7,13 @@ use ndarray::{ArrayView2, ArrayView3, s};
 use statrs::function::gamma::ln_gamma;
 
 use crate::atoms::{Gaussian, invert_lower, log_det};
-use crate::kernel::{Quadratic, Tile};
+use crate::control::{Control, Interrupted};
+use crate::kernel::{LOWEST_LOG, Quadratic, Segment, Tile};
 
 /// Beyond this, a difference of log-gammas keeps fewer digits than its asymptotic series.
 const LARGE_DF: f64 = 1e6;
+/// A sum of relative densities above this has lost no digits to the terms that underflowed.
+const FAINT: f64 = 1e-250;
 
 /// The log density of a Gaussian or of a Student's t.
 #[derive(Debug, Clone)]
@@ -70,7 +73,7 @@ impl Mixture<'_> {
     }
 
     /// Fills a slot of the tile with the log density of each atom.
-    pub(super) fn score(&self, tile: &mut Tile) {
+    fn score(&self, tile: &mut Tile) {
         tile.score(self.atoms.iter().map(|atom| &atom.quadratic));
         for (slot, atom) in self.atoms.iter().enumerate() {
             if let Some((peak, power)) = atom.tails {
@@ -82,8 +85,56 @@ impl Mixture<'_> {
     /// Fills a slot of the tile with each atom's density relative to the row's densest atom.
     pub(super) fn score_relative(&self, tile: &mut Tile) {
         self.score(tile);
-        tile.shift(|_, _| 0.0);
-        tile.exponentiate(super::FLOOR);
+        tile.exponentiate_unweighted(LOWEST_LOG);
+    }
+
+    /// The same for the densities times `weights(segment, out)`. It must be repeated for each set
+    /// of weights, but the largest term is one, so their sum cannot underflow.
+    pub(super) fn score_weighted(&self, tile: &mut Tile, weights: impl Fn(&Segment, &mut [f64])) {
+        let n_atoms = self.n_atoms();
+        let mut logs = vec![0.0; tile.segments().len() * n_atoms];
+        for (segment, out) in tile.segments().iter().zip(logs.chunks_mut(n_atoms)) {
+            weights(segment, out);
+            out.iter_mut().for_each(|weight| *weight = weight.ln());
+        }
+        self.score(tile);
+        tile.shift(|segment, atom| logs[segment * n_atoms + atom]);
+        tile.exponentiate(LOWEST_LOG);
+    }
+
+    /// Shows `visit` each of `components`, with a tile whose slots, times the weights that come
+    /// with it, are the terms of that component's density relative to the tile's peaks.
+    ///
+    /// The components share one scoring, except those that give so little weight to a row's densest
+    /// atoms that their sum would underflow.
+    pub(super) fn for_components(
+        &self,
+        tile: &mut Tile,
+        components: impl Iterator<Item = usize>,
+        control: &Control,
+        mut visit: impl FnMut(usize, &Tile, &[f64]),
+    ) -> Result<(), Interrupted> {
+        control.check()?;
+        self.score_relative(tile);
+        let is_faint = |values: &[f64]| values.iter().any(|&value| value < FAINT);
+        let (mut sums, mut faint) = (vec![0.0; tile.width()], Vec::new());
+        for component in components {
+            let weights = self.weights(component);
+            if is_faint(weights) {
+                tile.weighted_sum(weights, &mut sums);
+                if is_faint(&sums) {
+                    faint.push(component);
+                    continue;
+                }
+            }
+            visit(component, tile, weights);
+        }
+        for component in faint {
+            control.check()?;
+            self.score_weighted(tile, |_, out| out.copy_from_slice(self.weights(component)));
+            visit(component, tile, &vec![1.0; self.n_atoms()]);
+        }
+        Ok(())
     }
 }
 

@@ -17,8 +17,5 @@ pub use labels::{Labels, label_groups, label_rows};
 pub use mixture::{Atom, Membership, Mixture};
 pub use replicate::replicate;
 
-/// Keeps every score that a double can hold: a tiny term counts when the others have no weight.
-const FLOOR: f64 = -700.0;
-
 #[cfg(test)]
 mod tests;

@@ -85,3 +85,41 @@ fn a_remote_row_gets_the_nearest_chosen_atom() {
     };
     assert_eq!(labels, Ok(expected));
 }
+
+/// Each remote row lies deep in the tails of the atoms that some component weighs.
+#[test]
+fn an_atom_without_weight_does_not_hide_the_others_from_a_remote_row() {
+    let mixtures = [Mixture {
+        atoms: [(0.0, 1.0), (0.0, 1.0), (0.0, 1e3), (-200.0, 1.0)]
+            .map(|(mean, scale)| atom(mean, scale, f64::INFINITY))
+            .to_vec(),
+        omega: &[0.1, 0.3, 0.0, 0.6, 0.5, 0.5, 0.0, 0.0],
+        pi: &[0.5, 0.5],
+    }];
+    let assert_near = |labels: Result<Labels, _>, expected: &[f64]| {
+        let found = labels.unwrap().probabilities;
+        assert_eq!(found.len(), expected.len());
+        assert!(
+            found
+                .iter()
+                .zip(expected)
+                .all(|(a, b)| (a - b).abs() < 1e-9),
+            "{found:?}"
+        );
+    };
+    let (data, control) = (data_from(&array![[100.0]], &[0]), Control::default());
+    let labels = array![[0]];
+    let given = Some(Membership::Labels(labels.view()));
+    let rows = |membership| label_rows(&data, &mixtures, membership, &[0, 1], true, &control);
+    assert_near(rows(given), &[0.25, 0.75]);
+    assert_near(rows(None), &[0.6 / 1.4, 0.8 / 1.4]);
+    assert_near(
+        label_groups(&data, &mixtures, &[0, 1], &control),
+        &[0.4 / 1.4, 1.0 / 1.4],
+    );
+    let data = data_from(&array![[-150.0]], &[0]);
+    assert_near(
+        label_groups(&data, &mixtures, &[0, 1], &control),
+        &[1.0, 0.0],
+    );
+}
