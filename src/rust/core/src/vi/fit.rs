@@ -187,10 +187,10 @@ fn carry_over(
 /// Ascends to a fixed point of the full update.
 fn finish(
     engine: &Engine,
-    mut state: State,
+    state: State,
     batches: Option<usize>,
     plain: bool,
-    stop: Stop,
+    mut stop: Stop,
     mut record: impl FnMut(f64),
 ) -> Result<(State, bool), Interrupted> {
     if let Some(batches) = batches {
@@ -206,9 +206,13 @@ fn finish(
         Ascent::plain(engine, state)
     } else {
         let mut cheap = Ascent::accelerated(engine, state, Reach::Used);
-        cheap.run(stop, &mut record)?;
-        state = cheap.state;
-        Ascent::accelerated(engine, state, Reach::All)
+        // The two ascents share the sweeps, and the last is kept for the full update.
+        let max_sweeps = stop.max_sweeps.saturating_sub(1);
+        cheap.run(Stop { max_sweeps, ..stop }, |bound| {
+            stop.max_sweeps -= 1;
+            record(bound);
+        })?;
+        Ascent::accelerated(engine, cheap.state, Reach::All)
     };
     let converged = ascent.run(stop, record)?;
     Ok((ascent.state, converged))

@@ -168,6 +168,23 @@ fn large_fits_are_the_same_on_any_number_of_threads() {
 }
 
 #[test]
+fn the_final_ascent_takes_no_more_than_its_sweeps() {
+    let data = clustered_data(&[60; 4], 1, 3.0, &mut stream(6, 0));
+    let [one, thirty] = [1, 30].map(|max_sweeps| {
+        let settings = Settings {
+            max_sweeps,
+            tolerance: 0.0,
+            effort: 1e-3,
+            ..PLAIN
+        };
+        run(&data, &models(1)[0], &GivenLabels::default(), settings)
+            .trace
+            .len()
+    });
+    assert_eq!(thirty - one, 29);
+}
+
+#[test]
 fn subsamples_spare_small_groups() {
     let data = clustered_data(&[9000, 5000, 90, 7, 1], 1, 1.0, &mut stream(4, 0));
     let sample = subsample(&data, 2000, &mut stream(4, 1));
