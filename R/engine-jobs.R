@@ -1,6 +1,7 @@
 # Runs starts or chains 1..n and returns a list of their results. `job(indices, args, threads,
-# report)` is a function of this package that gives one result for each index, or NULL when
-# interrupted; a result depends on its index alone, so any division of the work gives the same list.
+# report)` is a function of this package that gives one result for each index, or what
+# `run_engine()` raises. A result depends on its index alone, so any division of the work gives the
+# same list.
 map_jobs <- function(n, job, args, threads, progress, label) {
   report <- if (progress) progress_reporter(label, environment())
   if (has_future_workers()) {
@@ -60,8 +61,10 @@ run_share <- function(share) {
   if (!identical(getNamespaceVersion("sanr"), share$version)) {
     stop("The worker has another version of sanr.", call. = FALSE)
   }
-  share$job(share$indices, share$args, worker_threads(share), NULL) %||%
-    stop("The worker was interrupted.", call. = FALSE)
+  run_engine(
+    share$job(share$indices, share$args, worker_threads(share), NULL),
+    on_interrupt = stop("The worker was interrupted.", call. = FALSE)
+  )
 }
 
 # A worker cannot see which others share its machine, so it leaves room for them all. On the

@@ -43,7 +43,11 @@ standardise_atom_prior <- function(prior, centre, spread) {
   list(mean = mean, kappa = as.double(prior$kappa), df = as.double(prior$df), root = root)
 }
 
-# Rust consumes an interrupt to stop its threads and returns NULL; this hands the interrupt back.
-run_engine <- function(expr) {
-  expr %||% rlang::interrupt()
+# Rust consumes an interrupt or an error to stop its threads, and returns NULL or that error. This
+# raises them again.
+run_engine <- function(expr, on_interrupt = rlang::interrupt()) {
+  if (inherits(expr, "error")) {
+    stop(expr)
+  }
+  expr %||% on_interrupt
 }

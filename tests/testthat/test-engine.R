@@ -72,3 +72,23 @@ test_that("the progress bar follows the job, and only when asked for", {
   expect_identical(cli::cli_progress_num(), 0L)
   expect_silent(map_jobs(2L, job, NULL, 1L, FALSE, "Fitting"))
 })
+
+test_that("an error raised while the engine runs reaches the caller as itself", {
+  endless <- function(progress) {
+    method <- gibbs(iter = 1e8, warmup = 1e8 - 10, chains = 1)
+    tryCatch(
+      san(weight ~ feed, chickwts, method = method, threads = 1L, progress = progress),
+      error = identity, interrupt = identity
+    )
+  }
+  withr::defer(setTimeLimit())
+  setTimeLimit(elapsed = 0.5, transient = TRUE)
+  stopped <- endless(progress = FALSE)
+  setTimeLimit()
+  expect_s3_class(stopped, "error")
+  expect_match(conditionMessage(stopped), gettext("reached elapsed time limit", domain = "R"))
+
+  failing <- function(fraction) rlang::abort("No bar.", class = "bar_error")
+  local_mocked_bindings(progress_reporter = function(...) failing)
+  expect_s3_class(endless(progress = TRUE), "bar_error")
+})

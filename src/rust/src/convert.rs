@@ -11,7 +11,7 @@ use sanr_core::weights::{Concentration, Family, WeightPrior};
 /// A list's element by its exact name, or `NULL`.
 pub fn field(list: &Robj, name: &str) -> Robj {
     let found = (list.as_list()).and_then(|list| list.iter().find(|(key, _)| *key == name));
-    found.map_or_else(|| ().into(), |(_, value)| value)
+    or_null(found.map(|(_, value)| value))
 }
 
 pub fn doubles(value: &Robj) -> &[f64] {

@@ -9,7 +9,7 @@ use sanr_core::gibbs::{Draws, LevelStart, Schedule, Start, Step, sample};
 use crate::convert::{self, Rows, count, doubles, field, flag, labels, number};
 use crate::job;
 
-// One list of flat vectors for each of `chains`, or `NULL` if interrupted.
+// One list of flat vectors for each of `chains`.
 #[extendr]
 fn rust_gibbs(
     input: Robj,
@@ -34,9 +34,7 @@ fn rust_gibbs(
         let data = Data::new(source, control)?;
         sample(&data, &model, schedule, &start, seed, &chains, control)
     });
-    draws.map_or_else(Robj::default, |draws| {
-        List::from_values(draws.into_iter().map(r_draws)).into()
-    })
+    job::reply(draws.map(|draws| List::from_values(draws.into_iter().map(r_draws))))
 }
 
 fn read_start(start: &Robj, dim: usize) -> Start {

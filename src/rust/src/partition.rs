@@ -13,10 +13,10 @@ fn rust_estimate_partition(labels: Robj, threads: i32, report: Robj) -> Robj {
     let estimate = job::run(threads, &report, |control| {
         partition::estimate(draws, control)
     });
-    estimate.map_or(().into(), |estimate| {
+    job::reply(estimate.map(|estimate| {
         let labels: Vec<_> = estimate.labels.into_iter().map(u32::from).collect();
-        list!(labels = r_labels(&labels), loss = estimate.loss).into()
-    })
+        list!(labels = r_labels(&labels), loss = estimate.loss)
+    }))
 }
 
 #[extendr]
@@ -33,15 +33,14 @@ fn rust_relabel_draws(labels: Robj, pivot: &[i32], size: i32, threads: i32) -> R
     let orders = job::run(threads, &().into(), |control| {
         partition::relabel(draws, &pivot, size, output, control)
     });
-    orders.map_or(().into(), |orders| {
+    job::reply(orders.map(|orders| {
         let order: Vec<_> = orders.into_iter().flatten().map(|old| old as u32).collect();
         let labels = r_array(relabelled, &[draws.n_items(), draws.n_draws()]);
         list!(
             labels = labels,
             order = r_array(r_labels(&order), &[size, draws.n_draws()])
         )
-        .into()
-    })
+    }))
 }
 
 #[extendr]
@@ -64,11 +63,15 @@ fn rust_co_clustering(labels: Robj, items: &[i32], threads: i32) -> Robj {
     })
 }
 
-/// A matrix written in place in R's memory, or `NULL` if `fill` is interrupted.
-fn fill_matrix(rows: usize, columns: usize, fill: impl FnOnce(&mut [f64]) -> Option<()>) -> Robj {
+/// A matrix written in place in R's memory by a job.
+fn fill_matrix(
+    rows: usize,
+    columns: usize,
+    fill: impl FnOnce(&mut [f64]) -> job::Outcome<()>,
+) -> Robj {
     let mut matrix = Robj::from(Doubles::new(rows * columns));
     let filled = fill(matrix.as_real_slice_mut().expect("just made double"));
-    filled.map_or(().into(), |()| r_array(matrix, &[rows, columns]))
+    job::reply(filled.map(|()| r_array(matrix, &[rows, columns])))
 }
 
 fn label_draws(labels: &Robj) -> LabelDraws<'_> {

@@ -8,9 +8,7 @@ use sanr_core::data::{Data, to_source_order};
 use sanr_core::predict::{self, Approximation, Labels, Membership, Mixture};
 use sanr_core::random::stream;
 
-use crate::convert::{
-    self, Rows, doubles, field, labels, matrix, or_null, r_array, r_labels, r_rows,
-};
+use crate::convert::{self, Rows, doubles, field, labels, matrix, r_array, r_labels, r_rows};
 use crate::job;
 use crate::mixtures::Held;
 
@@ -18,7 +16,7 @@ type Outcome<T> = std::result::Result<T, Interrupted>;
 
 #[extendr]
 fn rust_log_densities(rows: Robj, mixtures: Robj, threads: i32) -> Robj {
-    or_null(with_mixtures(
+    job::reply(with_mixtures(
         &rows,
         &mixtures,
         threads,
@@ -42,7 +40,7 @@ fn rust_density_curves(grid: Robj, mixtures: Robj, probabilities: &[f64], thread
             predict::curves(grid, mixtures, membership, probabilities, control)
         },
     );
-    or_null(curves.map(|curves| {
+    job::reply(curves.map(|curves| {
         let (n_summaries, n_groups, n_points) = curves.dim();
         r_array(
             curves.into_raw_vec_and_offset().0,
@@ -64,7 +62,7 @@ fn rust_label_rows(rows: Robj, mixtures: Robj, atoms: Robj, keep_all: bool, thre
             Ok((labels, data.source_rows().to_vec()))
         },
     );
-    or_null(done.map(r_labelled))
+    job::reply(done.map(r_labelled))
 }
 
 #[extendr]
@@ -74,7 +72,7 @@ fn rust_label_groups(rows: Robj, mixtures: Robj, components: Robj, threads: i32)
         let labels = predict::label_groups(data, mixtures, &components, control)?;
         Ok((labels, data.source_groups().to_vec()))
     });
-    or_null(done.map(r_labelled))
+    job::reply(done.map(r_labelled))
 }
 
 fn r_labelled((labels, sources): (Labels, Vec<u32>)) -> List {
@@ -110,7 +108,7 @@ fn rust_variational_draws(posterior: Robj, n: i32, threads: i32) -> Robj {
             .map(draw)
             .collect::<Outcome<Vec<_>>>()
     });
-    or_null(draws.map(|draws| {
+    job::reply(draws.map(|draws| {
         let (dim, n_atoms, n) = (approximation.atoms[0].dim(), counts.nrows(), draws.len());
         let gather = |part: fn(&Gaussian) -> &[f64]| -> Vec<f64> {
             let atoms = draws.iter().flat_map(|draw| &draw.atoms);
@@ -152,7 +150,7 @@ fn rust_replicates(group: Robj, mixtures: Robj, seed: f64, threads: i32) -> Robj
             .collect::<Outcome<Vec<_>>>()
     });
     let r_matrix = |values: Vec<f64>| r_array(values, &[groups.len(), set.dim]);
-    or_null(done.map(|replicates| List::from_values(replicates.into_iter().map(r_matrix))))
+    job::reply(done.map(|replicates| List::from_values(replicates.into_iter().map(r_matrix))))
 }
 
 fn with_mixtures<T: Send>(
@@ -160,7 +158,7 @@ fn with_mixtures<T: Send>(
     mixtures: &Robj,
     threads: i32,
     work: impl FnOnce(&Data, &[Mixture], Option<Membership>, &Control) -> Outcome<T> + Send,
-) -> Option<T> {
+) -> job::Outcome<T> {
     let (rows, held) = (Rows::new(rows), Held::new(mixtures));
     let (source, set) = (rows.source(), held.view());
     job::run(threads, &().into(), |control| {

@@ -3,7 +3,7 @@
 use extendr_api::prelude::*;
 use sanr_core::scaling::Scaling;
 
-use crate::convert::{matrix, or_null};
+use crate::convert::matrix;
 use crate::job;
 
 #[extendr]
@@ -15,7 +15,7 @@ fn rust_column_scaling(y: Robj) -> Robj {
             .map(|column| Scaling::of(column.to_vec(), control))
             .collect()
     });
-    or_null(done.map(|columns: Vec<Scaling>| {
+    job::reply(done.map(|columns: Vec<Scaling>| {
         let gather = |part: fn(&Scaling) -> f64| columns.iter().map(part).collect_robj();
         list!(
             least = gather(|column| column.least),

@@ -67,7 +67,7 @@ fn rust_variational_starts(
     let r_fits = |(data, fits): (Data, Vec<Fit>)| {
         List::from_values(fits.iter().map(|fit| r_fit(fit, &data, &model)))
     };
-    or_null(done.map(r_fits))
+    job::reply(done.map(r_fits))
 }
 
 /// The posterior that is best for the given probabilities of the labels.
@@ -89,7 +89,7 @@ fn rust_variational_from_probs(input: Robj, row_probs: Robj, group_probs: Robj) 
             },
         ))
     });
-    or_null(done.map(|(data, fit)| r_fit(&fit, &data, &model)))
+    job::reply(done.map(|(data, fit)| r_fit(&fit, &data, &model)))
 }
 
 #[extendr]
@@ -128,7 +128,7 @@ fn rust_variational_allocation(
                 or_null(keep_all.then(|| r_rows(&allocation.all_probabilities, n_atoms, &sources)))
         )
     };
-    or_null(done.map(r_allocation))
+    job::reply(done.map(r_allocation))
 }
 
 fn r_fit(fit: &Fit, data: &Data, model: &Model) -> Robj {
