@@ -92,3 +92,26 @@ test_that("an error raised while the engine runs reaches the caller as itself", 
   local_mocked_bindings(progress_reporter = function(...) failing)
   expect_s3_class(endless(progress = TRUE), "bar_error")
 })
+
+test_that("the engine stops promptly among many atoms of many responses", {
+  skip_on_cran()
+  y <- withr::with_seed(1L, matrix(rnorm(1000L * 400L), 1000L))
+  start <- list(observation = rep(1:200, 5L), group = 1:2)
+  asked <- NULL
+  stop_late <- function(fraction) {
+    if (Sys.time() > began + 1) {
+      asked <<- Sys.time()
+      stop("Enough.")
+    }
+  }
+  local_mocked_bindings(progress_reporter = function(...) {
+    began <<- Sys.time()
+    stop_late
+  })
+  began <- NULL
+  tryCatch(
+    san(y, rep(1:2, 500L), fisan(L = 200, K = 2), method = cavi(1, start = start), progress = TRUE),
+    error = identity, interrupt = identity
+  )
+  expect_lt(as.double(Sys.time() - asked, units = "secs"), 1)
+})

@@ -4,6 +4,7 @@ use extendr_api::prelude::*;
 use nalgebra::{DMatrix, DVector};
 use ndarray::{ArrayView2, ArrayView3};
 use sanr_core::atoms::Gaussian;
+use sanr_core::control::{Control, Interrupted};
 use sanr_core::predict::{Atom, Draw, Membership, Mixture};
 
 use crate::convert::{field, labels};
@@ -75,14 +76,18 @@ impl<'a> Set<'a> {
         })
     }
 
-    pub fn mixture(&self, index: usize) -> Mixture<'a> {
+    pub fn mixture(
+        &self,
+        index: usize,
+        control: &Control,
+    ) -> std::result::Result<Mixture<'a>, Interrupted> {
         let df = self.part(self.df, index);
         let atom = |(atom, shape)| Atom::new(&shape, *df.get(atom).unwrap_or(&f64::INFINITY));
-        Mixture {
-            atoms: self.shapes(index).enumerate().map(atom).collect(),
+        Ok(Mixture {
+            atoms: control.map(self.shapes(index).enumerate(), atom)?,
             omega: self.part(self.omega, index),
             pi: self.part(self.pi, index),
-        }
+        })
     }
 
     /// Needs Gaussian atoms and labels.

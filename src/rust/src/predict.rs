@@ -98,11 +98,7 @@ fn rust_variational_draws(posterior: Robj, n: i32, threads: i32) -> Robj {
     };
     let seed = convert::seed(&posterior);
     let draws = job::run(threads, &().into(), |control| {
-        let draw = |index| {
-            control
-                .check()
-                .map(|()| approximation.draw(&mut stream(seed, index)))
-        };
+        let draw = |index| approximation.draw(&mut stream(seed, index), control);
         (0..n as u64)
             .into_par_iter()
             .map(draw)
@@ -163,7 +159,7 @@ fn with_mixtures<T: Send>(
     let (source, set) = (rows.source(), held.view());
     job::run(threads, &().into(), |control| {
         let data = Data::unsorted(source, control)?;
-        let mixture = |index| control.check().map(|()| set.mixture(index));
+        let mixture = |index| set.mixture(index, control);
         let mixtures: Outcome<Vec<_>> = (0..set.len).into_par_iter().map(mixture).collect();
         work(&data, &mixtures?, set.membership(), control)
     })

@@ -5,9 +5,8 @@ use ndarray::Array2;
 use rayon::prelude::*;
 use sanr_core::atoms::NormalWishart;
 use sanr_core::data::{Data, from_source_order, to_source_order};
-use sanr_core::model::Model;
 use sanr_core::random::stream;
-use sanr_core::vi::{self, Factors, Fit, GivenLabels, Settings};
+use sanr_core::vi::{self, Factors, Fit, GivenLabels, Posterior, Settings};
 use sanr_core::weights::Concentration;
 
 use crate::convert::{
@@ -48,14 +47,9 @@ fn rust_variational_starts(
             group: group.map(|labels| from_source_order(&labels, data.source_groups())),
         };
         let run = |&index: &i32| {
-            vi::fit(
-                &data,
-                &model,
-                &given,
-                settings,
-                &mut stream(seed, index as u64),
-                control,
-            )
+            let rng = &mut stream(seed, index as u64);
+            let fit = vi::fit(&data, &model, &given, settings, rng, control)?;
+            Posterior::new(fit, &data, &model, control)
         };
         let fits = indices
             .par_iter()
@@ -64,8 +58,8 @@ fn rust_variational_starts(
             .collect::<std::result::Result<Vec<_>, _>>()?;
         Ok((data, fits))
     });
-    let r_fits = |(data, fits): (Data, Vec<Fit>)| {
-        List::from_values(fits.iter().map(|fit| r_fit(fit, &data, &model)))
+    let r_fits = |(data, fits): (Data, Vec<Posterior>)| {
+        List::from_values(fits.iter().map(|fit| r_fit(fit, &data)))
     };
     job::reply(done.map(r_fits))
 }
@@ -79,17 +73,16 @@ fn rust_variational_from_probs(input: Robj, row_probs: Robj, group_probs: Robj) 
     let done = job::run(1, &().into(), |control| {
         let data = Data::unsorted(source, control)?;
         let state = vi::state_from_probs(&data, &model, row_probs, group_probs, control)?;
-        Ok((
-            data,
-            Fit {
-                trace: vec![state.bound],
-                state,
-                converged: true,
-                sweeps: 0,
-            },
-        ))
+        let fit = Fit {
+            trace: vec![state.bound],
+            state,
+            converged: true,
+            sweeps: 0,
+        };
+        let posterior = Posterior::new(fit, &data, &model, control)?;
+        Ok((data, posterior))
     });
-    job::reply(done.map(|(data, fit)| r_fit(&fit, &data, &model)))
+    job::reply(done.map(|(data, fit)| r_fit(&fit, &data)))
 }
 
 #[extendr]
@@ -102,25 +95,20 @@ fn rust_variational_allocation(
     threads: i32,
 ) -> Robj {
     let rows = Rows::new(&input);
-    let factors = Factors {
-        log_densities: convert::normal_wisharts(&atoms)
-            .iter()
-            .map(NormalWishart::expected_log_density)
-            .collect(),
-        log_omega: matrix(&log_omega).t().as_standard_layout().into_owned(),
-        log_pi: Vec::new(),
-    };
+    let atoms = convert::normal_wisharts(&atoms);
+    let log_omega = matrix(&log_omega).t().as_standard_layout().into_owned();
     let (source, group_probs) = (
         rows.source(),
         matrix(&group_probs).as_standard_layout().into_owned(),
     );
     let done = job::run(threads, &().into(), |control| {
         let data = Data::unsorted(source, control)?;
+        let factors = Factors::of_rows(&atoms, log_omega, control)?;
         let allocation = vi::allocate(&data, &factors, &group_probs, keep_all, control)?;
         Ok((data.source_rows().to_vec(), allocation))
     });
     let r_allocation = |(sources, allocation): (Vec<u32>, vi::Allocation)| {
-        let n_atoms = factors.log_densities.len();
+        let n_atoms = atoms.len();
         list!(
             component = r_labels(&to_source_order(&allocation.atoms, &sources)),
             probability = to_source_order(&allocation.probabilities, &sources),
@@ -131,34 +119,19 @@ fn rust_variational_allocation(
     job::reply(done.map(r_allocation))
 }
 
-fn r_fit(fit: &Fit, data: &Data, model: &Model) -> Robj {
+fn r_fit(posterior: &Posterior, data: &Data) -> Robj {
+    let Posterior { fit, atoms, .. } = posterior;
     let summary = &fit.state.summary;
-    let (factors, n_components) = (summary.factors(model), model.n_components());
-    let posteriors: Vec<_> = summary
-        .atoms
-        .iter()
-        .map(|stats| model.atom.posterior(stats))
-        .collect();
+    let (n_components, n_atoms) = summary.counts.dim();
     let gather = |part: fn(&NormalWishart) -> &[f64]| {
-        posteriors
-            .iter()
-            .flat_map(part)
-            .copied()
-            .collect::<Vec<_>>()
+        atoms.iter().flat_map(part).copied().collect::<Vec<_>>()
     };
     let by_atom = |matrix: &Array2<f64>| {
         r_array(
             matrix.iter().copied().collect_robj(),
-            &[model.n_atoms(), n_components],
+            &[n_atoms, n_components],
         )
     };
-    let (omega, pi) = (
-        model.observation.optimum(summary.flat_counts()),
-        model.group.optimum(&summary.sizes),
-    );
-    let mut mean_pi = vec![0.0; n_components];
-    pi.means(&summary.sizes, &mut mean_pi);
-    let in_own_units = |bound: &f64| bound + data.n_rows() as f64 * data.log_jacobian();
     let group_probs = fit
         .state
         .group_probs
@@ -167,31 +140,28 @@ fn r_fit(fit: &Fit, data: &Data, model: &Model) -> Robj {
     list!(
         atoms = list!(
             size = summary.atoms.iter().map(|stats| stats.count).collect_robj(),
-            mean = r_array(
-                gather(|atom| atom.mean.as_slice()),
-                &[data.dim(), model.n_atoms()]
-            ),
-            kappa = posteriors.iter().map(|atom| atom.kappa).collect_robj(),
-            df = posteriors.iter().map(|atom| atom.df).collect_robj(),
+            mean = r_array(gather(|atom| atom.mean.as_slice()), &[data.dim(), n_atoms]),
+            kappa = atoms.iter().map(|atom| atom.kappa).collect_robj(),
+            df = atoms.iter().map(|atom| atom.df).collect_robj(),
             root = r_array(
                 gather(|atom| atom.root.as_slice()),
-                &[data.dim(), data.dim(), model.n_atoms()]
+                &[data.dim(), data.dim(), n_atoms]
             )
         ),
         counts = by_atom(&summary.counts),
         group_probs = r_rows(group_probs, n_components, data.source_groups()),
-        omega = by_atom(&summary.mean_omega(model)),
-        log_omega = by_atom(&factors.log_omega),
-        pi = mean_pi,
-        log_pi = factors.log_pi,
+        omega = by_atom(&posterior.omega),
+        log_omega = by_atom(&posterior.log_omega),
+        pi = posterior.pi.clone(),
+        log_pi = posterior.log_pi.clone(),
         concentration = list!(
-            group = r_concentration(pi.concentration),
-            observation = r_concentration(omega.concentration)
+            group = r_concentration(posterior.group_concentration),
+            observation = r_concentration(posterior.observation_concentration)
         ),
-        elbo = in_own_units(&fit.state.bound),
+        elbo = posterior.elbo,
         converged = fit.converged,
         sweeps = fit.sweeps as i32,
-        trace = fit.trace.iter().map(in_own_units).collect_robj()
+        trace = posterior.trace.clone()
     )
     .into()
 }

@@ -29,6 +29,17 @@ impl Control {
         }
     }
 
+    /// Applies `work` to each item, checking before each.
+    pub fn map<I: IntoIterator, T>(
+        &self,
+        items: I,
+        mut work: impl FnMut(I::Item) -> T,
+    ) -> Result<Vec<T>, Interrupted> {
+        (items.into_iter())
+            .map(|item| self.check().map(|()| work(item)))
+            .collect()
+    }
+
     /// Records that a further `fraction` of the whole computation is done.
     pub fn advance(&self, fraction: f64) {
         self.ticks.fetch_add((fraction * TICKS) as u64, Relaxed);

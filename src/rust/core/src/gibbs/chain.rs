@@ -52,9 +52,9 @@ impl<'a> Chain<'a> {
         first: FirstState,
         mut rng: Stream,
         control: &'a Control,
-    ) -> Self {
+    ) -> Result<Self, Interrupted> {
         let (n_atoms, n_components) = (model.n_atoms(), model.n_components());
-        Self {
+        Ok(Self {
             data,
             model,
             control,
@@ -62,19 +62,26 @@ impl<'a> Chain<'a> {
             rng,
             over_groups: Level::over_groups(model.group, first.over_groups),
             over_atoms: Level::over_atoms(model.observation, first.over_atoms),
-            labels: Labels::new(data, first.observation, first.group, n_atoms, n_components),
+            labels: Labels::new(
+                data,
+                first.observation,
+                first.group,
+                n_atoms,
+                n_components,
+                control,
+            )?,
             atoms: Vec::new(),
             densities: Vec::new(),
             log_omega: vec![vec![0.0; n_atoms]; n_components],
             log_pi: vec![0.0; n_components],
             tile: Tile::default(),
             tile_ranges: tile_ranges(data),
-        }
+        })
     }
 
     /// Redraws the rows' labels given these atoms.
     pub fn start_from_atoms(&mut self, atoms: &[Gaussian]) -> Result<(), Interrupted> {
-        self.set_atoms(atoms.to_vec());
+        self.set_atoms(atoms.to_vec())?;
         self.draw_omega(false);
         self.draw_observation_labels(f64::NEG_INFINITY)
     }
@@ -105,6 +112,7 @@ impl<'a> Chain<'a> {
 
     fn move_labels(&mut self, moves: &Moves) -> Result<(), Interrupted> {
         for _ in 0..moves.atom_split_merges {
+            self.control.check()?;
             self.split_or_merge_atoms()?;
         }
         if self.over_atoms.is_ordered() {
@@ -144,8 +152,7 @@ impl<'a> Chain<'a> {
             let posterior = self.model.atom.posterior(stats);
             atoms.push(posterior.draw(&mut self.rng));
         }
-        self.set_atoms(atoms);
-        Ok(())
+        self.set_atoms(atoms)
     }
 
     fn draw_omega(&mut self, empty_too: bool) {
@@ -157,9 +164,10 @@ impl<'a> Chain<'a> {
         }
     }
 
-    fn set_atoms(&mut self, atoms: Vec<Gaussian>) {
+    fn set_atoms(&mut self, atoms: Vec<Gaussian>) -> Result<(), Interrupted> {
         let in_play = &atoms[..self.over_atoms.length];
-        self.densities = in_play.iter().map(Gaussian::log_density).collect();
+        self.densities = self.control.map(in_play, Gaussian::log_density)?;
         self.atoms = atoms;
+        Ok(())
     }
 }

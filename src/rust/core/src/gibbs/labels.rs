@@ -1,6 +1,7 @@
 //! The labels at both levels, with the counts and statistics that follow from them.
 
 use crate::atoms::Stats;
+use crate::control::{Control, Interrupted};
 use crate::data::Data;
 use crate::kernel::moments_len;
 
@@ -27,7 +28,8 @@ impl Labels {
         group: Vec<usize>,
         n_atoms: usize,
         n_components: usize,
-    ) -> Self {
+        control: &Control,
+    ) -> Result<Self, Interrupted> {
         let mut labels = Self {
             observation,
             group,
@@ -38,13 +40,14 @@ impl Labels {
         };
         for (group, counts) in labels.group_counts.iter_mut().enumerate() {
             for row in data.group_rows(group) {
+                control.check()?;
                 let atom = usize::from(labels.observation[row]);
                 counts[atom] += 1.0;
                 labels.stats[atom].add_row(data.row(row), 1.0);
             }
         }
         labels.pool_counts();
-        labels
+        Ok(labels)
     }
 
     /// Recomputes what each distribution has from its groups.

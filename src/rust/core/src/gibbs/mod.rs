@@ -53,7 +53,7 @@ pub fn sample(
     assert!(model.n_atoms().max(model.n_components()) <= 256);
     let run = |&index: &u64| {
         let first = start.first_state(data, model, seed, index, control)?;
-        let mut chain = Chain::new(data, model, first, stream(seed, index), control);
+        let mut chain = Chain::new(data, model, first, stream(seed, index), control)?;
         if let Some(atoms) = &start.atoms {
             chain.start_from_atoms(atoms)?;
         }

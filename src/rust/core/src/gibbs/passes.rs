@@ -81,6 +81,7 @@ impl Chain<'_> {
             }
         }
         for (stats, moments) in labels.stats.iter_mut().zip(&moments) {
+            self.control.check()?;
             match moments {
                 Some(moments) => *stats = moments.stats(),
                 None if stats.count > 0.0 => *stats = Stats::empty(self.data.dim()),

@@ -3,6 +3,7 @@
 use ndarray::ArrayView2;
 
 use crate::atoms::{Gaussian, NormalWishart};
+use crate::control::{Control, Interrupted};
 use crate::gibbs::{Level, LevelStart};
 use crate::random::{Stream, weighted_index};
 use crate::weights::WeightPrior;
@@ -26,8 +27,8 @@ pub struct Draw {
 }
 
 impl Approximation<'_> {
-    pub fn draw(&self, rng: &mut Stream) -> Draw {
-        let atoms = self.atoms.iter().map(|atom| atom.draw(rng)).collect();
+    pub fn draw(&self, rng: &mut Stream, control: &Control) -> Result<Draw, Interrupted> {
+        let atoms = control.map(&self.atoms, |atom| atom.draw(rng))?;
         // The variational factor of weights is their conditional law given the expected counts.
         let level = Level::over_atoms(self.weights, LevelStart::default());
         let (mut omega, n_atoms) = (vec![0.0; self.counts.len()], self.atoms.len());
@@ -39,10 +40,10 @@ impl Approximation<'_> {
             .map(|probs| weighted_index(&probs.to_vec(), rng).expect("probabilities sum to one"))
             .map(|component| component as u32)
             .collect();
-        Draw {
+        Ok(Draw {
             atoms,
             omega,
             labels,
-        }
+        })
     }
 }

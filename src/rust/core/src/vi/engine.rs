@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use ndarray::Array2;
+use ndarray::{Array1, Array2};
 use rayon::prelude::*;
 
 use super::groups::{GroupLabels, softmax};
@@ -68,7 +68,7 @@ impl<'a> Engine<'a> {
         reach: Reach,
     ) -> Result<State, Interrupted> {
         let Self { data, model, .. } = *self;
-        let factors = &summary.factors(model);
+        let factors = &summary.factors(model, self.control)?;
         let sums = RowPass {
             data,
             summary,
@@ -79,7 +79,7 @@ impl<'a> Engine<'a> {
         .run(&self.chunks, self.control)?;
         self.sweeps.fetch_add(1, Relaxed);
         self.charge(self.sweep_cost(sums.pairs));
-        let rows = RowLabels::from_sums(data, &[sums]);
+        let rows = RowLabels::from_sums(data, &[sums], self.control)?;
         let groups = GroupLabels::from_counts(factors, &rows.group_counts, self.control)?;
         State::new(model, rows, groups, self.control)
     }
@@ -87,7 +87,7 @@ impl<'a> Engine<'a> {
     /// The probabilities of the groups' components with the rows' labels summed out. Unlike the
     /// sweep's, they owe nothing to the component that a group had before.
     pub fn regroup(&self, summary: &Summary) -> Result<Array2<f64>, Interrupted> {
-        let factors = summary.factors(self.model);
+        let factors = summary.factors(self.model, self.control)?;
         let omega = summary.mean_omega(self.model);
         let occupied = |amounts: Vec<f64>| {
             let least = amounts.iter().copied().fold(0.0, f64::max).min(0.01);
@@ -127,11 +127,15 @@ impl<'a> Engine<'a> {
             self.sweep_cost(self.data.n_rows() * atoms.len() * (1 + components.len() / 16)),
         );
 
-        let mut probs = Array2::from_elem((self.data.n_groups(), summary.sizes.len()), f64::MIN);
+        let mut probs = Array2::zeros((self.data.n_groups(), summary.sizes.len()));
+        let mut log_pi = Array1::from_elem(probs.ncols(), f64::MIN);
         for &component in &components {
-            probs.column_mut(component).fill(factors.log_pi[component]);
+            log_pi[component] = factors.log_pi[component];
         }
+        self.control
+            .map(probs.outer_iter_mut(), |mut probs| probs.assign(&log_pi))?;
         for (group, scores) in scores.into_iter().flatten() {
+            self.control.check()?;
             for (&component, score) in components.iter().zip(scores) {
                 probs[[group, component]] += score;
             }

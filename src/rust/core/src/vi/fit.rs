@@ -155,7 +155,14 @@ pub fn quick_labels(
     let likeliest = |group| argmax(row(&group_probs, group).iter().copied()) as u32;
     Ok(Labels {
         group: (0..data.n_groups()).map(likeliest).collect(),
-        observation: allocate(data, &summary.factors(model), &group_probs, false, control)?.atoms,
+        observation: allocate(
+            data,
+            &summary.factors(model, control)?,
+            &group_probs,
+            false,
+            control,
+        )?
+        .atoms,
     })
 }
 

@@ -35,7 +35,7 @@ pub fn memoised_ascent(
     let (mut bound, mut passes) = (f64::MIN, 0);
     loop {
         for (index, batch) in batches.iter().enumerate() {
-            let factors = &summary.factors(model);
+            let factors = &summary.factors(model, control)?;
             let pass = RowPass {
                 data,
                 summary: &summary,
@@ -53,9 +53,12 @@ pub fn memoised_ascent(
             }
             summary = total(&parts);
         }
-        let rows = RowLabels::from_sums(data, &sums);
-        let groups =
-            GroupLabels::from_counts(&summary.factors(model), &rows.group_counts, control)?;
+        let rows = RowLabels::from_sums(data, &sums, control)?;
+        let groups = GroupLabels::from_counts(
+            &summary.factors(model, control)?,
+            &rows.group_counts,
+            control,
+        )?;
         let state = State::new(model, rows, groups, control)?;
         record(state.bound);
         passes += 1;

@@ -152,7 +152,7 @@ impl RowPass<'_> {
         sums.iter().for_each(|sums| moments += &sums.moments);
         let stats = |atom| Stats::from_moments(self.centre(atom), row(&moments, atom));
         Ok(RowSums {
-            atoms: (0..moments.nrows()).map(stats).collect(),
+            atoms: control.map(0..moments.nrows(), stats)?,
             entropy: sums.iter().map(|sums| sums.entropy).sum(),
             pairs: sums.iter().map(|sums| sums.pairs).sum(),
             counts: sums.into_iter().map(|sums| sums.counts).collect(),
@@ -181,6 +181,7 @@ impl RowPass<'_> {
             });
             for (slot, &atom) in labeller.atoms.iter().enumerate() {
                 if in_tile[atom] > 0.0 {
+                    control.check()?;
                     labeller
                         .tile
                         .add_moments(slot, self.centre(atom), row_mut(&mut moments, atom));
@@ -207,23 +208,28 @@ impl RowPass<'_> {
 
 impl RowLabels {
     /// From passes that together cover every row once.
-    pub fn from_sums(data: &Data, passes: &[RowSums]) -> Self {
+    pub fn from_sums(
+        data: &Data,
+        passes: &[RowSums],
+        control: &Control,
+    ) -> Result<Self, Interrupted> {
         let mut group_counts = Array2::zeros((data.n_groups(), passes[0].atoms.len()));
         for (first, counts) in passes.iter().flat_map(|sums| &sums.counts) {
+            control.check()?;
             let mut covered = group_counts.slice_mut(s![*first..first + counts.nrows(), ..]);
             covered += counts;
         }
-        let mut atoms = passes[0].atoms.clone();
+        let mut atoms = control.map(&passes[0].atoms, Stats::clone)?;
         for sums in &passes[1..] {
             atoms
                 .iter_mut()
                 .zip(&sums.atoms)
                 .for_each(|(total, part)| total.merge(part));
         }
-        Self {
+        Ok(Self {
             atoms,
             group_counts,
             entropy: passes.iter().map(|sums| sums.entropy).sum(),
-        }
+        })
     }
 }

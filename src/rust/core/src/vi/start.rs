@@ -95,8 +95,8 @@ where
     };
     for group in 0..data.n_groups() {
         for row in data.group_rows(group) {
-            control.check()?;
             for (atom, weight) in weights(row) {
+                control.check()?;
                 labels.atoms[atom].add_row(data.row(row), weight);
                 labels.group_counts[[group, atom]] += weight;
                 labels.entropy += surprise(weight);
@@ -129,6 +129,7 @@ fn seed_atoms(engine: &Engine, rng: &mut Stream) -> Result<RowLabels, Interrupte
         log_pi: vec![0.0],
     };
     for (atom, &seed) in seeds.iter().enumerate() {
+        engine.control.check()?;
         summary.atoms[atom].add_row(data.row(seed), 1.0);
         factors.log_densities[atom] = Quadratic::new(0.0, &whitening, data.row(seed));
     }
@@ -140,10 +141,8 @@ fn seed_atoms(engine: &Engine, rng: &mut Stream) -> Result<RowLabels, Interrupte
         group_probs,
         reach: Reach::All,
     };
-    Ok(RowLabels::from_sums(
-        data,
-        &[pass.run(&engine.chunks, engine.control)?],
-    ))
+    let sums = pass.run(&engine.chunks, engine.control)?;
+    RowLabels::from_sums(data, &[sums], engine.control)
 }
 
 /// Gives each group to the nearest of some scattered groups, in Hellinger distance.

@@ -40,7 +40,7 @@ impl State {
             sizes,
         };
         Ok(Self {
-            bound: summary.log_evidence(model) + rows.entropy + groups.entropy,
+            bound: summary.log_evidence(model, control)? + rows.entropy + groups.entropy,
             summary,
             group_counts: rows.group_counts,
             group_probs: groups.probs,

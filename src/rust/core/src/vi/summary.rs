@@ -5,7 +5,8 @@ use std::cell::OnceCell;
 use ndarray::Array2;
 
 use super::{row, row_mut};
-use crate::atoms::Stats;
+use crate::atoms::{NormalWishart, Stats};
+use crate::control::{Control, Interrupted};
 use crate::kernel::Quadratic;
 use crate::model::Model;
 
@@ -27,23 +28,35 @@ pub struct Factors {
     pub log_pi: Vec<f64>,
 }
 
+impl Factors {
+    /// Enough of a fitted posterior to label rows. `log_omega` is K by L.
+    pub fn of_rows(
+        atoms: &[NormalWishart],
+        log_omega: Array2<f64>,
+        control: &Control,
+    ) -> Result<Self, Interrupted> {
+        Ok(Self {
+            log_densities: control.map(atoms, NormalWishart::expected_log_density)?,
+            log_omega,
+            log_pi: Vec::new(),
+        })
+    }
+}
+
 impl Summary {
     pub fn flat_counts(&self) -> &[f64] {
         self.counts.as_slice().expect("rows are contiguous")
     }
 
     /// The bound, but for the entropies of the labels.
-    pub fn log_evidence(&self, model: &Model) -> f64 {
-        let atoms = self
-            .atoms
-            .iter()
-            .map(|stats| model.atom.log_evidence(stats));
-        atoms.sum::<f64>()
+    pub fn log_evidence(&self, model: &Model, control: &Control) -> Result<f64, Interrupted> {
+        let atoms = control.map(&self.atoms, |stats| model.atom.log_evidence(stats))?;
+        Ok(atoms.iter().sum::<f64>()
             + model.observation.log_evidence(self.flat_counts())
-            + model.group.log_evidence(&self.sizes)
+            + model.group.log_evidence(&self.sizes))
     }
 
-    pub fn factors(&self, model: &Model) -> Factors {
+    pub fn factors(&self, model: &Model, control: &Control) -> Result<Factors, Interrupted> {
         let vacant = OnceCell::new();
         let log_density = |stats: &Stats| {
             let fresh = || model.atom.posterior(stats).expected_log_density();
@@ -53,17 +66,27 @@ impl Summary {
                 fresh()
             }
         };
+        Ok(Factors {
+            log_densities: control.map(&self.atoms, log_density)?,
+            log_omega: self.log_omega(model),
+            log_pi: self.log_pi(model),
+        })
+    }
+
+    /// The expected log weights of the atoms, K by L.
+    pub fn log_omega(&self, model: &Model) -> Array2<f64> {
         let omega = model.observation.optimum(self.flat_counts());
+        self.map_counts(|counts, out| omega.expected_logs(counts, out))
+    }
+
+    /// The expected log weights of the components.
+    pub fn log_pi(&self, model: &Model) -> Vec<f64> {
         let mut log_pi = vec![0.0; self.sizes.len()];
         model
             .group
             .optimum(&self.sizes)
             .expected_logs(&self.sizes, &mut log_pi);
-        Factors {
-            log_densities: self.atoms.iter().map(log_density).collect(),
-            log_omega: self.map_counts(|counts, out| omega.expected_logs(counts, out)),
-            log_pi,
-        }
+        log_pi
     }
 
     /// The expected weights of the atoms, K by L.
@@ -81,7 +104,12 @@ impl Summary {
     }
 
     /// Goes on from `self` by `momentum` times the step that led here from `previous`.
-    pub fn extrapolated(&self, previous: &Self, momentum: f64) -> Self {
+    pub fn extrapolated(
+        &self,
+        previous: &Self,
+        momentum: f64,
+        control: &Control,
+    ) -> Result<Self, Interrupted> {
         // No count more than halves, since one that reaches zero never comes back.
         let ahead = |now: f64, before: f64| (now + momentum * (now - before)).max(0.5 * now);
         let atom_ahead = |(now, before): (&Stats, &Stats)| {
@@ -101,16 +129,11 @@ impl Summary {
         let mut counts = self.counts.clone();
         counts.zip_mut_with(&previous.counts, |now, &before| *now = ahead(*now, before));
         let sizes = self.sizes.iter().zip(&previous.sizes);
-        Self {
-            atoms: self
-                .atoms
-                .iter()
-                .zip(&previous.atoms)
-                .map(atom_ahead)
-                .collect(),
+        Ok(Self {
+            atoms: control.map(self.atoms.iter().zip(&previous.atoms), atom_ahead)?,
             counts,
             sizes: sizes.map(|(&now, &before)| ahead(now, before)).collect(),
-        }
+        })
     }
 
     /// Lets a component use every occupied atom again. A weight that has collapsed is about

@@ -82,7 +82,8 @@ fn occupied(state: &State) -> (usize, usize) {
 
 /// The bound worked out afresh, row by row, from the probabilities that `state` implies.
 fn recomputed_bound(data: &Data, model: &Model, state: &State) -> f64 {
-    let (factors, control) = (state.summary.factors(model), Control::default());
+    let control = Control::default();
+    let factors = state.summary.factors(model, &control).unwrap();
     let rows = allocate(data, &factors, &state.group_probs, true, &control).unwrap();
     let in_source_order = |probs: ArrayView2<f64>, sources: &[u32]| {
         let places = to_source_order(&(0..sources.len()).collect::<Vec<_>>(), sources);

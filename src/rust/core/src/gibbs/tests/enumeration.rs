@@ -18,7 +18,7 @@ fn assert_matches_enumeration(toy: &Toy, moves: &Moves, n: usize, seed: usize) {
         over_groups: LevelStart::default(),
         over_atoms: LevelStart::default(),
     };
-    let mut chain = Chain::new(&data, &toy.model, first, stream(1, seed as u64), &control);
+    let mut chain = Chain::new(&data, &toy.model, first, stream(1, seed as u64), &control).unwrap();
     let schedule = Schedule {
         sweeps: n + 200,
         warmup: 200,

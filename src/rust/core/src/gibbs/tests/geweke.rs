@@ -32,7 +32,7 @@ fn sweep(toy: &Toy, parameters: &Parameters, moves: &Moves, rng: &mut Stream) ->
         over_atoms,
     };
     let first = start.first_state(&data, model, 0, 0, &control).unwrap();
-    let mut chain = Chain::new(&data, model, first, stream(rng.next_u64(), 0), &control);
+    let mut chain = Chain::new(&data, model, first, stream(rng.next_u64(), 0), &control).unwrap();
     chain.sweep(moves, 0.0).unwrap();
     let mut draws = Draws::default();
     draws.record(&mut chain).unwrap();

@@ -26,7 +26,7 @@ fn every_move_leaves_the_counts_and_statistics_true_to_the_labels() {
             over_groups: LevelStart::default(),
             over_atoms: LevelStart::default(),
         };
-        let mut chain = Chain::new(&data, &model, first, stream(3, 1), &control);
+        let mut chain = Chain::new(&data, &model, first, stream(3, 1), &control).unwrap();
         for round in 0..200 {
             match round % 10 {
                 0 => chain.sweep(&Moves::suited_to(&data, &model), 0.0).unwrap(),
@@ -36,7 +36,15 @@ fn every_move_leaves_the_counts_and_statistics_true_to_the_labels() {
                 _ => chain.split_or_merge_atoms().unwrap(),
             }
             let kept = &chain.labels;
-            let true_to = Labels::new(&data, kept.observation.clone(), kept.group.clone(), 7, 4);
+            let true_to = Labels::new(
+                &data,
+                kept.observation.clone(),
+                kept.group.clone(),
+                7,
+                4,
+                &control,
+            )
+            .unwrap();
             assert_eq!(kept.group_counts, true_to.group_counts);
             assert_eq!(
                 (&kept.counts, &kept.members),
@@ -68,7 +76,7 @@ fn a_remote_cluster_of_equal_rows_has_no_scatter() {
         over_groups: LevelStart::default(),
         over_atoms: LevelStart::default(),
     };
-    let mut chain = Chain::new(&data, &model, first, stream(7, 0), &control);
+    let mut chain = Chain::new(&data, &model, first, stream(7, 0), &control).unwrap();
     for _ in 0..20 {
         chain.sweep(&Moves::suited_to(&data, &model), 0.0).unwrap();
         let remote = &chain.labels.stats[usize::from(chain.labels.observation[39])];

@@ -38,6 +38,7 @@ pub fn propose(
     }
     occupied.shuffle(rng);
     for atom in occupied.into_iter().filter(|&atom| atoms[atom].count > 1.5) {
+        engine.control.check()?;
         moves.push(Move::SplitAtom {
             atom,
             parts: Box::new(split(&atoms[atom], round, rng)),
@@ -55,11 +56,7 @@ fn ranked_merges(
 ) -> Result<Vec<Merge>, Interrupted> {
     let (model, summary) = (engine.model, &state.summary);
     let entropy_lost = shared_entropy(engine, state)?;
-    let evidence: Vec<_> = summary
-        .atoms
-        .iter()
-        .map(|stats| model.atom.log_evidence(stats))
-        .collect();
+    let evidence = (engine.control).map(&summary.atoms, |stats| model.atom.log_evidence(stats))?;
     let omega = model.observation.optimum(summary.flat_counts());
     let before: Vec<_> = (0..summary.sizes.len())
         .map(|k| omega.log_evidence(row(&summary.counts, k)))
@@ -93,7 +90,7 @@ fn ranked_merges(
 /// For atoms `a < b`, the entropy of the rows' labels that merging them would remove.
 fn shared_entropy(engine: &Engine, state: &State) -> Result<Array2<f64>, Interrupted> {
     const NOTICEABLE: f64 = 1e-3;
-    let factors = state.summary.factors(engine.model);
+    let factors = state.summary.factors(engine.model, engine.control)?;
     let n_atoms = engine.model.n_atoms();
     let sum_chunk = |chunk: &Chunk| {
         let mut labeller = Labeller::new(engine.data, &factors, &state.group_probs, Reach::Used);

@@ -36,8 +36,8 @@ pub fn propose(engine: &Engine, state: &State, rng: &mut Stream) -> Result<Vec<M
     }
     let mut splits = Vec::new();
     for &k in &occupied {
+        splits.extend(best_split(state, &omega, k, rng, engine.control).map(|split| (split, k)));
         engine.control.check()?;
-        splits.extend(best_split(state, &omega, k, rng).map(|split| (split, k)));
     }
     splits.sort_by(|a, b| b.0.0.total_cmp(&a.0.0));
     for ((_, leaving), component) in splits {
@@ -93,11 +93,13 @@ fn ranked_merges(
 }
 
 /// The groups on one side of the best two-way cut that a few runs of k-means find, and its gain.
+/// It gives up when `control` is stopped.
 fn best_split(
     state: &State,
     omega: &WeightFactor,
     component: usize,
     rng: &mut Stream,
+    control: &Control,
 ) -> Option<(f64, Vec<usize>)> {
     let probs = state.group_probs.column(component);
     let members: Vec<_> = (0..probs.len())
@@ -114,6 +116,7 @@ fn best_split(
         }
         let mut leaving = Vec::new();
         for _ in 0..SPLIT_STEPS {
+            control.check().ok()?;
             let log_shares = |side: usize| {
                 let smoothed = &sides.row(side) + 0.5;
                 (&smoothed / smoothed.sum()).mapv(f64::ln)
