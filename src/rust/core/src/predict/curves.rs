@@ -13,6 +13,8 @@ use crate::kernel::Tile;
 /// The groups and points of one task, which holds their densities under every mixture at once.
 const GROUPS: usize = 32;
 const POINTS: usize = 32;
+/// A task takes fewer groups rather than hold more densities than this: 128 MB.
+const DENSITIES: usize = 1 << 24;
 
 /// Summaries by groups by points. The first summary is the mean, and the rest are the quantiles.
 pub type Curves = Array3<f64>;
@@ -27,7 +29,7 @@ pub fn curves(
 ) -> Result<Curves, Interrupted> {
     let (n_groups, n_points) = (membership.n_groups(), grid.n_rows());
     let mut curves = Curves::zeros((1 + probabilities.len(), n_groups, n_points));
-    for groups in blocks(n_groups, GROUPS) {
+    for groups in blocks(n_groups, groups_per_task(mixtures.len())) {
         let of_points = |tile: &mut Tile, points: &Range<usize>| {
             tile.load(grid, points.clone());
             let densities = densities(tile, mixtures, membership, groups.clone(), control)?;
@@ -58,6 +60,10 @@ pub fn curves(
         }
     }
     Ok(curves)
+}
+
+pub(super) fn groups_per_task(n_mixtures: usize) -> usize {
+    (DENSITIES / (n_mixtures * POINTS)).clamp(1, GROUPS)
 }
 
 fn blocks(length: usize, size: usize) -> impl Iterator<Item = Range<usize>> {

@@ -123,3 +123,11 @@ fn an_atom_without_weight_does_not_hide_the_others_from_a_remote_row() {
         &[1.0, 0.0],
     );
 }
+
+#[test]
+fn curves_of_many_draws_take_fewer_groups_at_once() {
+    assert_eq!(
+        [1000, 100_000, 10_000_000].map(curves::groups_per_task),
+        [32, 5, 1]
+    );
+}

@@ -8,6 +8,7 @@ use rand_distr::StandardNormal;
 use rayon::prelude::*;
 use statrs::distribution::{Continuous, ContinuousCDF, Normal};
 
+use super::MEMORY;
 use super::draft::OCCUPIED;
 use super::moves::{Merge, Move, promising, room};
 use crate::atoms::Stats;
@@ -117,15 +118,12 @@ fn shared_entropy(engine: &Engine, state: &State) -> Result<Array2<f64>, Interru
         engine.charge(10.0 * pairs as f64);
         Ok(lost)
     };
-    let sums = engine
-        .chunks
-        .par_iter()
-        .map(sum_chunk)
-        .collect::<Result<Vec<_>, _>>()?;
-    Ok(sums
-        .into_iter()
-        .reduce(|a, b| a + b)
-        .expect("there is a chunk"))
+    let mut lost = Array2::zeros((n_atoms, n_atoms));
+    for wave in engine.chunks.chunks((MEMORY / 8 / lost.len()).max(1)) {
+        let sums: Result<Vec<Array2<f64>>, _> = wave.par_iter().map(sum_chunk).collect();
+        sums?.iter().for_each(|sum| lost += sum);
+    }
+    Ok(lost)
 }
 
 /// The parts of a Gaussian on either side of a plane. In even rounds the plane halves the longest

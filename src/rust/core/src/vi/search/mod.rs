@@ -14,6 +14,7 @@ use super::ascent::{Ascent, Stop};
 use super::engine::Engine;
 use super::rows::Reach;
 use super::state::State;
+use super::summary::Summary;
 use crate::control::Interrupted;
 use crate::random::Stream;
 
@@ -23,6 +24,8 @@ const IDLE_ROUNDS: usize = 2;
 const PATIENCE: f64 = 8.0;
 const TRIAL_SWEEPS: usize = 40;
 const SETTLING_SWEEPS: usize = 100;
+/// The numbers that tasks under way together may hold: 1 GB. A failed allocation would abort R.
+const MEMORY: usize = 1 << 27;
 
 /// Improves `state` until nothing helps or `budget` is spent, showing each gain to `record`.
 pub fn search(
@@ -101,7 +104,7 @@ impl<Record: FnMut(f64)> Search<'_, Record> {
     /// Most moves fail, so several are tried at once. What comes after the first success is
     /// forgotten, cost and all, which makes the search the same on any number of threads.
     fn try_all(&mut self, moves: Vec<Move>) -> Result<(), Interrupted> {
-        let at_once = 2 * rayon::current_num_threads().min(8) - 1;
+        let at_once = trials_at_once(&self.state, rayon::current_num_threads());
         let mut places = Places::new(self.engine.model);
         let mut waiting = &moves[..];
         while !waiting.is_empty() && !self.is_spent() {
@@ -144,6 +147,16 @@ impl<Record: FnMut(f64)> Search<'_, Record> {
     }
 }
 
+/// A trial holds about three states.
+fn trials_at_once(state: &State, threads: usize) -> usize {
+    let Summary { atoms, counts, .. } = &state.summary;
+    let numbers = state.group_counts.len()
+        + state.group_probs.len()
+        + counts.len()
+        + atoms.len() * atoms[0].scatter.len();
+    (MEMORY / (3 * numbers)).clamp(1, 2 * threads.min(8) - 1)
+}
+
 /// The first state above `target` in an ascent from the move, and how the move reordered things.
 fn trial(
     engine: &Engine,
@@ -169,4 +182,28 @@ fn trial(
         }
     }
     Ok((ascent.state.bound > target).then_some((ascent.state, reordering)))
+}
+
+#[cfg(test)]
+mod tests {
+    use ndarray::Array2;
+
+    use super::*;
+    use crate::atoms::Stats;
+
+    #[test]
+    fn large_states_are_tried_one_at_a_time() {
+        let state = |n_groups| State {
+            summary: Summary {
+                atoms: vec![Stats::empty(1); 200],
+                counts: Array2::zeros((200, 200)),
+                sizes: vec![0.0; 200],
+            },
+            group_counts: Array2::zeros((n_groups, 200)),
+            group_probs: Array2::zeros((n_groups, 200)),
+            bound: 0.0,
+        };
+        assert_eq!(trials_at_once(&state(100), 8), 15);
+        assert_eq!(trials_at_once(&state(100_000), 8), 1);
+    }
 }
