@@ -42,7 +42,6 @@ fn read_start(start: &Robj, dim: usize) -> Start {
     let level = |concentration, step| LevelStart {
         concentration: given(concentration).as_ref().map(number),
         step: given(step).as_ref().map(read_step),
-        length: None,
     };
     let atoms = given("mean").zip(given("root")).map(|(means, roots)| {
         let pairs = doubles(&means)

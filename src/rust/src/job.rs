@@ -14,6 +14,7 @@ use crate::convert::or_null;
 const POLL: Duration = Duration::from_millis(100);
 
 // SAFETY: these are the declarations in R's own headers.
+#[allow(improper_ctypes, reason = "a SEXP is only ever an opaque pointer")]
 unsafe extern "C" {
     fn R_CheckUserInterrupt();
     fn R_ToplevelExec(run: extern "C" fn(*mut c_void), data: *mut c_void) -> c_int;

@@ -2,9 +2,9 @@
 
 use extendr_api::prelude::*;
 
-pub mod convert;
+mod convert;
 mod gibbs;
-pub mod job;
+mod job;
 mod mixtures;
 mod partition;
 mod predict;

@@ -53,7 +53,7 @@ impl NormalWishart {
     }
 
     /// The log marginal likelihood of the rows that turned `self` into `posterior`.
-    pub fn log_evidence_of(&self, posterior: &Self) -> f64 {
+    fn log_evidence_of(&self, posterior: &Self) -> f64 {
         if posterior.df == self.df {
             return 0.0;
         }

@@ -58,15 +58,6 @@ impl Stats {
         merged
     }
 
-    /// The same rows with every weight multiplied by `factor`.
-    pub fn scaled(&self, factor: f64) -> Self {
-        Self {
-            count: self.count * factor,
-            mean: self.mean.clone(),
-            scatter: &self.scatter * factor,
-        }
-    }
-
     fn add_mass(&mut self, at: DVectorView<f64>, weight: f64) {
         if weight < Self::NEGLIGIBLE {
             return;

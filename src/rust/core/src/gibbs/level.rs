@@ -42,7 +42,6 @@ pub enum Step {
 pub struct LevelStart {
     pub concentration: Option<f64>,
     pub step: Option<Step>,
-    pub length: Option<usize>,
 }
 
 #[derive(Debug, Clone)]
@@ -65,10 +64,10 @@ impl Level {
     }
 
     fn new(prior: WeightPrior, start: LevelStart, sticks: Law) -> Self {
-        let (law, length) = match prior.family {
-            Family::Dirichlet => (Law::Dirichlet, None),
-            Family::Random => (Law::RandomLength, start.length),
-            Family::Sticks => (sticks, None),
+        let law = match prior.family {
+            Family::Dirichlet => Law::Dirichlet,
+            Family::Random => Law::RandomLength,
+            Family::Sticks => sticks,
         };
         let concentration = match prior.concentration {
             Concentration::Fixed(value) => value,
@@ -78,7 +77,7 @@ impl Level {
         Self {
             law,
             prior,
-            length: length.unwrap_or(prior.size),
+            length: prior.size,
             concentration,
             step: start.step.unwrap_or(Step::Tuned(1.0)),
         }

@@ -19,7 +19,7 @@ mod start;
 
 use rayon::prelude::*;
 
-pub use draws::{Draws, LevelDraws};
+pub use draws::Draws;
 pub(crate) use level::Level;
 pub use level::{LevelStart, Step};
 pub use start::Start;

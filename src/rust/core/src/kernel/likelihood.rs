@@ -7,11 +7,11 @@ use super::tile::Tile;
 use super::vector::{Vector, dispatch, registers};
 
 /// A slot that is this far below the best one in every row is left out of the sum.
-const NEGLIGIBLE_LOG: f64 = -20.0;
+const SKIPPED_BELOW: f64 = -20.0;
 
 impl Tile {
     /// After `score`, the log likelihood of one segment's rows under the mixture that gives the
-    /// slots these log weights. Each row's is right to about 1e-8.
+    /// slots these log weights. Each slot left out costs a row's at most 2e-9.
     pub fn log_likelihood(&mut self, segment: usize, log_weights: &[f64]) -> f64 {
         dispatch!(self.arch, |simd| self.log_likelihood_with(
             simd,
@@ -51,7 +51,7 @@ impl Tile {
             for at in registers(simd, all.clone()) {
                 highest = highest.max(Vector::load(simd, line, at) - Vector::load(simd, peak, at));
             }
-            if (highest.as_slice().iter()).all(|gap| gap + log_weight < NEGLIGIBLE_LOG) {
+            if (highest.as_slice().iter()).all(|gap| gap + log_weight < SKIPPED_BELOW) {
                 continue;
             }
             let log_weight = Vector::splat(simd, log_weight);

@@ -1,4 +1,4 @@
-//! A few hundred consecutive rows, transposed so that each lane holds one row.
+//! A few hundred rows, transposed so that each lane holds one row.
 
 use std::ops::{Deref, DerefMut, Range};
 

@@ -69,7 +69,7 @@ impl<'a> Candidate<'a> {
         self.loss
     }
 
-    pub fn cluster_of(&self, item: usize) -> Option<usize> {
+    fn cluster_of(&self, item: usize) -> Option<usize> {
         self.clusters[item].map(usize::from)
     }
 

@@ -12,8 +12,7 @@ mod similarity;
 #[cfg(test)]
 mod tests;
 
-pub use estimate::{Estimate, estimate};
+pub use estimate::estimate;
 pub use labels::LabelDraws;
-pub use loss::expected_loss;
 pub use relabel::relabel;
 pub use similarity::co_clustering;

@@ -4,8 +4,9 @@ use rand::Rng;
 use rand::seq::SliceRandom;
 
 use super::candidate::Candidate;
+use super::loss::expected_loss;
 use super::sample::Sample;
-use super::{LabelDraws, estimate, expected_loss};
+use super::{LabelDraws, estimate};
 use crate::control::Control;
 use crate::random::{Stream, stream};
 

@@ -11,7 +11,7 @@ mod mixture;
 mod replicate;
 
 pub use approximation::{Approximation, Draw};
-pub use curves::{Curves, curves};
+pub use curves::curves;
 pub use density::log_densities;
 pub use labels::{Labels, label_groups, label_rows};
 pub use mixture::{Atom, Membership, Mixture};

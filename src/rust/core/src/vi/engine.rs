@@ -152,7 +152,7 @@ impl<'a> Engine<'a> {
     }
 
     /// The effort so far, in rough nanoseconds of one core. It is counted, never timed, so a
-    /// search does the same on every machine.
+    /// search does the same however fast the machine.
     pub fn work(&self) -> f64 {
         self.work.load(Relaxed) as f64
     }

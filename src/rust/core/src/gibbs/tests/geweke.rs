@@ -21,7 +21,6 @@ fn sweep(toy: &Toy, parameters: &Parameters, moves: &Moves, rng: &mut Stream) ->
     let labels = |labels: &[usize]| Some(labels.iter().map(|&label| label as u32).collect());
     let [over_groups, over_atoms] = [0, 1].map(|level| LevelStart {
         concentration: Some(outcome.concentrations[level]),
-        length: Some(outcome.lengths[level] as usize),
         step: None,
     });
     let start = Start {
@@ -33,6 +32,14 @@ fn sweep(toy: &Toy, parameters: &Parameters, moves: &Moves, rng: &mut Stream) ->
     };
     let first = start.first_state(&data, model, 0, 0, &control).unwrap();
     let mut chain = Chain::new(&data, model, first, stream(rng.next_u64(), 0), &control).unwrap();
+    for (level, length) in [&mut chain.over_groups, &mut chain.over_atoms]
+        .into_iter()
+        .zip(outcome.lengths)
+    {
+        if level.has_random_length() {
+            level.length = length as usize;
+        }
+    }
     chain.sweep(moves, 0.0).unwrap();
     let mut draws = Draws::default();
     draws.record(&mut chain).unwrap();
