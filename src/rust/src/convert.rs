@@ -3,7 +3,7 @@
 use extendr_api::prelude::*;
 use nalgebra::{DMatrix, DVector};
 use ndarray::{ArrayView2, ShapeBuilder};
-use sanr_core::atoms::NormalWishart;
+use sanr_core::atoms::{Gaussian, NormalWishart};
 use sanr_core::data::Source;
 use sanr_core::model::Model;
 use sanr_core::weights::{Concentration, Family, WeightPrior};
@@ -132,6 +132,15 @@ pub fn normal_wisharts(list: &Robj) -> Vec<NormalWishart> {
         ),
     };
     (0..kappa.len()).map(one).collect()
+}
+
+/// From means and Cholesky factors that follow one another.
+pub fn gaussians(means: &[f64], roots: &[f64], dim: usize) -> impl Iterator<Item = Gaussian> {
+    let pairs = means.chunks(dim).zip(roots.chunks(dim * dim));
+    pairs.map(move |(mean, root)| Gaussian {
+        mean: DVector::from_column_slice(mean),
+        root: DMatrix::from_column_slice(dim, dim, root),
+    })
 }
 
 pub fn weight_prior(prior: &Robj) -> WeightPrior {

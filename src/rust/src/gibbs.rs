@@ -1,8 +1,6 @@
 //! The Gibbs sampler's entry point.
 
 use extendr_api::prelude::*;
-use nalgebra::{DMatrix, DVector};
-use sanr_core::atoms::Gaussian;
 use sanr_core::data::Data;
 use sanr_core::gibbs::{Draws, LevelStart, Schedule, Start, Step, sample};
 
@@ -43,16 +41,9 @@ fn read_start(start: &Robj, dim: usize) -> Start {
         concentration: given(concentration).as_ref().map(number),
         step: given(step).as_ref().map(read_step),
     };
-    let atoms = given("mean").zip(given("root")).map(|(means, roots)| {
-        let pairs = doubles(&means)
-            .chunks(dim)
-            .zip(doubles(&roots).chunks(dim * dim));
-        let atom = |(mean, root)| Gaussian {
-            mean: DVector::from_column_slice(mean),
-            root: DMatrix::from_column_slice(dim, dim, root),
-        };
-        pairs.map(atom).collect()
-    });
+    let atoms = given("mean")
+        .zip(given("root"))
+        .map(|(means, roots)| convert::gaussians(doubles(&means), doubles(&roots), dim).collect());
     Start {
         observation: labels(&field(start, "observation")),
         group: labels(&field(start, "group")),

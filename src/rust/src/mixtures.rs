@@ -1,13 +1,12 @@
 //! A set of mixtures as `R/mixtures.R` lays it out.
 
 use extendr_api::prelude::*;
-use nalgebra::{DMatrix, DVector};
 use ndarray::{ArrayView2, ArrayView3};
 use sanr_core::atoms::Gaussian;
 use sanr_core::control::{Control, Interrupted};
 use sanr_core::predict::{Atom, Draw, Membership, Mixture};
 
-use crate::convert::{field, labels};
+use crate::convert::{field, gaussians, labels};
 
 /// The arrays of a set of mixtures, kept alive while a job reads them.
 pub struct Held {
@@ -68,12 +67,11 @@ impl<'a> Set<'a> {
     }
 
     fn shapes(&self, index: usize) -> impl Iterator<Item = Gaussian> {
-        let means = self.part(self.mean, index).chunks(self.dim);
-        let roots = self.part(self.root, index).chunks(self.dim * self.dim);
-        means.zip(roots).map(|(mean, root)| Gaussian {
-            mean: DVector::from_column_slice(mean),
-            root: DMatrix::from_column_slice(mean.len(), mean.len(), root),
-        })
+        gaussians(
+            self.part(self.mean, index),
+            self.part(self.root, index),
+            self.dim,
+        )
     }
 
     pub fn mixture(

@@ -6,6 +6,7 @@ pub mod data;
 pub mod gibbs;
 pub mod kernel;
 pub mod model;
+mod numerics;
 pub mod partition;
 pub mod predict;
 pub mod random;

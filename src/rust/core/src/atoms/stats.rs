@@ -52,6 +52,12 @@ impl Stats {
         self.scatter += &other.scatter;
     }
 
+    pub fn merge_each(totals: &mut [Self], parts: &[Self]) {
+        for (total, part) in totals.iter_mut().zip(parts) {
+            total.merge(part);
+        }
+    }
+
     pub fn merged(&self, other: &Self) -> Self {
         let mut merged = self.clone();
         merged.merge(other);

@@ -3,6 +3,8 @@
 use rand::Rng;
 use rand_distr::{Exp1, Gamma};
 
+use crate::numerics::largest;
+
 /// The log of a uniform draw: a Metropolis step accepts when its log ratio is above this.
 pub fn log_uniform(rng: &mut impl Rng) -> f64 {
     -rng.sample::<f64, _>(Exp1)
@@ -17,30 +19,9 @@ pub fn log_gamma_draw(shape: f64, rng: &mut impl Rng) -> f64 {
     rng.sample(gamma).ln()
 }
 
-/// `ln(exp(a) + exp(b))`.
-pub fn log_add(a: f64, b: f64) -> f64 {
-    a.max(b) + (-(a - b).abs()).exp().ln_1p()
-}
-
-/// The log of the sum of the exponentials; minus infinity if there are none.
-pub fn log_sum(logs: impl Iterator<Item = f64> + Clone) -> f64 {
-    let top = logs.clone().fold(f64::MIN, f64::max);
-    top + logs.map(|log| (log - top).exp()).sum::<f64>().ln()
-}
-
-/// Shifts log weights so that the weights sum to one.
-pub fn normalise_logs(log_weights: &mut [f64]) {
-    let top = largest(log_weights);
-    let total: f64 = log_weights.iter().map(|weight| (weight - top).exp()).sum();
-    let log_total = total.ln();
-    for weight in log_weights {
-        *weight = (*weight - top) - log_total;
-    }
-}
-
 /// An index drawn in proportion to `exp(log_weights)`, which are overwritten.
 pub fn draw_index(log_weights: &mut [f64], rng: &mut impl Rng) -> usize {
-    let top = largest(log_weights);
+    let top = largest(log_weights.iter().copied()).1;
     let mut total = 0.0;
     for weight in log_weights.iter_mut() {
         total += (*weight - top).exp();
@@ -55,10 +36,6 @@ pub fn draw_index(log_weights: &mut [f64], rng: &mut impl Rng) -> usize {
 pub fn draw_pair(n: usize, rng: &mut impl Rng) -> [usize; 2] {
     let first = rng.random_range(0..n);
     [first, (first + rng.random_range(1..n)) % n]
-}
-
-fn largest(values: &[f64]) -> f64 {
-    values.iter().copied().fold(f64::NEG_INFINITY, f64::max)
 }
 
 #[cfg(test)]

@@ -10,10 +10,9 @@ use super::chain::Chain;
 use super::labels::Moments;
 use crate::atoms::{Gaussian, NormalWishart, Stats};
 use crate::control::Interrupted;
-use crate::kernel::Quadratic;
+use crate::kernel::{Quadratic, Tile};
 use crate::random::Stream;
 
-const TILE_ROWS: usize = 256;
 /// With these bounds, no factor of the proposal's probability can underflow the product.
 const LOWEST_LOG_RATIO: f64 = -300.0;
 const PSEUDO_COUNTS: (f64, f64) = (1e-3, 1e6);
@@ -93,7 +92,7 @@ impl Chain<'_> {
             let end = members.len().min(done + done / 2);
             shuffle_front(&mut members[done..], end - done, &mut self.rng);
             let densities = [0, 1].map(|side| predictive(&self.model.atom, &moments[side].stats()));
-            for batch in members[done..end].chunks_mut(TILE_ROWS) {
+            for batch in members[done..end].chunks_mut(Tile::CAPACITY) {
                 self.control.check()?;
                 self.allocate_batch(batch, &densities, sides, &mut urn);
                 for (side, moments) in moments.iter_mut().enumerate() {
@@ -125,8 +124,7 @@ impl Chain<'_> {
         let tile = &mut self.tile;
         tile.load_scattered(self.data, batch.iter().map(|member| member.row as usize));
         tile.score(densities);
-        tile.shift(|_, _| 0.0);
-        tile.exponentiate(LOWEST_LOG_RATIO);
+        tile.exponentiate_unweighted(LOWEST_LOG_RATIO);
         urn.allocate(batch, [tile.slot(0), tile.slot(1)], sides, &mut self.rng);
         for side in 0..2 {
             let marks = tile.slot_mut(usize::from(side));

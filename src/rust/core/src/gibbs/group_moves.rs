@@ -5,10 +5,11 @@ use rand::Rng;
 use rand::seq::{IteratorRandom, SliceRandom};
 
 use super::chain::Chain;
-use super::chance::{draw_index, draw_pair, log_add, log_uniform};
+use super::chance::{draw_index, draw_pair, log_uniform};
 use super::labels::{Labels, add_counts, occupied, vacant};
 use super::level::Level;
 use crate::control::Interrupted;
+use crate::numerics::log_add;
 use crate::random::Stream;
 
 /// The distributions that one group may join, with the log weight of each.

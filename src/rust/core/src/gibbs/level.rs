@@ -4,8 +4,9 @@ use rand::Rng;
 use rand_distr::StandardNormal;
 use statrs::function::gamma::ln_gamma;
 
-use super::chance::{draw_index, log_add, log_gamma_draw, log_uniform, normalise_logs};
+use super::chance::{draw_index, log_gamma_draw, log_uniform};
 use super::labels::{n_occupied, occupied};
+use crate::numerics::{log_add, normalise_logs};
 use crate::random::Stream;
 use crate::weights::{
     Concentration, Family, WeightPrior, dirichlet_log_evidence, sticks_log_evidence,

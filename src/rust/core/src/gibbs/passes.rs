@@ -6,15 +6,13 @@ use super::labels::Moments;
 use super::shortlist::{RowDrawer, Shortlist};
 use crate::atoms::Stats;
 use crate::control::Interrupted;
-
-/// The log of the smallest ratio that the sums over atoms keep.
-const UNDERFLOW: f64 = -690.0;
+use crate::kernel::LOWEST_LOG;
 
 impl Chain<'_> {
     /// Draws each group's distribution with its rows' labels summed out. Those labels and all the
     /// counts are stale until `draw_observation_labels` has run.
     pub fn draw_group_labels(&mut self) -> Result<(), Interrupted> {
-        let weight = |&log: &f64| if log > UNDERFLOW { log.exp() } else { 0.0 };
+        let weight = |&log: &f64| if log > LOWEST_LOG { log.exp() } else { 0.0 };
         let weights = |logs: &Vec<f64>| logs.iter().map(weight).collect();
         let omega: Vec<Vec<f64>> = self.log_omega.iter().map(weights).collect();
         let (tile, labels) = (&mut self.tile, &mut self.labels);
@@ -23,8 +21,7 @@ impl Chain<'_> {
             self.control.check()?;
             tile.load(self.data, rows.clone());
             tile.score(&self.densities);
-            tile.shift(|_, _| 0.0);
-            tile.exponentiate(UNDERFLOW);
+            tile.exponentiate_unweighted(LOWEST_LOG);
             for (index, segment) in tile.segments().iter().enumerate() {
                 // A large group spans several tiles.
                 let (group, all_rows) = (segment.group, self.data.group_rows(segment.group));

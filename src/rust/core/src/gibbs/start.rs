@@ -7,7 +7,7 @@ use crate::control::{Control, Interrupted};
 use crate::data::{Data, from_source_order};
 use crate::model::Model;
 use crate::vi::quick_labels;
-use crate::weights::{Concentration, Family, WeightPrior};
+use crate::weights::{Concentration, WeightPrior};
 
 /// Labels are in the caller's order. Those not given come from a quick variational fit.
 #[derive(Debug, Clone, Default)]
@@ -52,20 +52,14 @@ impl Start {
     }
 }
 
-/// The nearest model that the variational engine fits: Dirichlet priors have their full length and
-/// their mean concentration.
+/// The nearest model that the variational engine fits, with concentrations in the range it allows.
 fn variational_stand_in(model: &Model) -> Model {
     let stand_in = |prior: WeightPrior| {
-        let parameter = match prior.family {
-            Family::Sticks => return prior,
-            Family::Dirichlet => prior.concentration.mean(),
-            Family::Random => prior.concentration.mean() / prior.size as f64,
-        };
-        WeightPrior {
-            family: Family::Dirichlet,
-            size: prior.size,
-            concentration: Concentration::Fixed(parameter.clamp(1e-12, 1e12)),
+        let mut prior = prior.conjugate();
+        if let Concentration::Fixed(value) = &mut prior.concentration {
+            *value = value.clamp(1e-12, 1e12);
         }
+        prior
     };
     Model {
         group: stand_in(model.group),

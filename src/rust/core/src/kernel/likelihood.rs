@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use super::softmax::LogSum;
+use super::softmax::{LOWEST_LOG, LogSum};
 use super::tile::Tile;
 use super::vector::{Vector, dispatch, registers};
 
@@ -29,7 +29,7 @@ impl Tile {
     ) -> f64 {
         let lanes = self.segments[segment].lanes.clone();
         let (zero, one) = (Vector::splat(simd, 0.0), Vector::splat(simd, 1.0));
-        let floor = Vector::splat(simd, -700.0);
+        let floor = Vector::splat(simd, LOWEST_LOG);
         let slots = || self.scores[..self.n_slots].iter().zip(log_weights);
         let (peak, total) = (
             &mut self.peak[lanes.clone()],

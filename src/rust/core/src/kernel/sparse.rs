@@ -5,12 +5,9 @@ use pulp::Arch;
 
 use super::vector::dispatch;
 
-/// Adds to `sum` the rows of `matrix`, each times its weight.
-pub fn add_weighted_rows(weights: &[f64], matrix: &Array2<f64>, sum: &mut [f64]) {
-    let rows = matrix
-        .as_slice()
-        .expect("rows are contiguous")
-        .chunks_exact(sum.len());
+/// Adds to `sum` the rows of `matrix`, which follow one another, each times its weight.
+pub fn add_weighted_rows(weights: &[f64], matrix: &[f64], sum: &mut [f64]) {
+    let rows = matrix.chunks_exact(sum.len());
     dispatch!(Arch::new(), |_simd| {
         for (&weight, row) in weights.iter().zip(rows) {
             add_scaled(weight, row, sum);

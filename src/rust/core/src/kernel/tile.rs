@@ -82,6 +82,9 @@ impl Default for Tile {
 }
 
 impl Tile {
+    /// The most rows that a tile holds.
+    pub const CAPACITY: usize = CAPACITY;
+
     pub(super) fn with_arch(arch: Arch) -> Self {
         Self {
             arch,

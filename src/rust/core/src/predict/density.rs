@@ -8,6 +8,7 @@ use super::{Membership, Mixture};
 use crate::control::{Control, Interrupted};
 use crate::data::Data;
 use crate::kernel::{Tile, tile_ranges};
+use crate::numerics::LogSumExp;
 
 /// The log density of each row under its group's mixtures, in the layout's order and in the data's
 /// own units. It stays exact far into the tails, where the density itself underflows.
@@ -35,31 +36,4 @@ pub fn log_densities(
     let tiles = tile_ranges(data).into_par_iter();
     let logs: Result<Vec<Vec<f64>>, _> = tiles.map_init(Tile::default, of_tile).collect();
     Ok(logs?.concat())
-}
-
-/// The log of a sum of exponentials, held relative to its largest term.
-#[derive(Clone, Copy)]
-struct LogSumExp {
-    peak: f64,
-    total: f64,
-}
-
-impl LogSumExp {
-    const EMPTY: Self = Self {
-        peak: f64::MIN,
-        total: 0.0,
-    };
-
-    fn add(&mut self, log: f64) {
-        if log > self.peak {
-            self.total = self.total * (self.peak - log).exp() + 1.0;
-            self.peak = log;
-        } else {
-            self.total += (log - self.peak).exp();
-        }
-    }
-
-    fn value(self) -> f64 {
-        self.peak + self.total.ln()
-    }
 }

@@ -9,7 +9,7 @@ use super::{Membership, Mixture};
 use crate::control::{Control, Interrupted};
 use crate::data::Data;
 use crate::kernel::{Tile, tile_ranges};
-use crate::vi::softmax;
+use crate::numerics::{argmax, largest, softmax};
 
 /// The most tasks for one group: fixed, so that sums are formed alike on any number of threads.
 const TASKS: usize = 32;
@@ -29,11 +29,11 @@ impl Labels {
         &mut self,
         probabilities: impl Iterator<Item = f64> + Clone,
         keep_all: bool,
-        fallback: impl FnOnce() -> u32,
+        fallback: impl FnOnce() -> usize,
     ) {
         let (best, probability) = largest(probabilities.clone());
-        self.best
-            .push(if probability > 0.0 { best } else { fallback() });
+        let best = if probability > 0.0 { best } else { fallback() };
+        self.best.push(best as u32);
         if keep_all {
             self.probabilities.extend(probabilities);
         } else {
@@ -65,7 +65,7 @@ pub fn label_groups(
         let (mean_scores, mean_shares) = (mean(&scores), mean(&into_shares(scores)));
         let mut labels = Labels::default();
         for (shares, scores) in mean_shares.outer_iter().zip(mean_scores.outer_iter()) {
-            let fallback = || largest(chosen.iter().map(|&k| scores[k as usize])).0;
+            let fallback = || argmax(chosen.iter().map(|&k| scores[k as usize]));
             labels.push(chosen.iter().map(|&k| shares[k as usize]), true, fallback);
         }
         Ok(labels)
@@ -218,18 +218,12 @@ fn atom_probabilities(
     Ok(out)
 }
 
-fn densest(row: &[f64], mixtures: &[Mixture], chosen: &[u32]) -> u32 {
+fn densest(row: &[f64], mixtures: &[Mixture], chosen: &[u32]) -> usize {
     let total = |&atom: &u32| {
         let logs = mixtures
             .iter()
             .map(|mixture| mixture.atoms[atom as usize].log_density(row));
         logs.sum::<f64>()
     };
-    largest(chosen.iter().map(total)).0
-}
-
-/// The first largest value and its place.
-fn largest(values: impl Iterator<Item = f64>) -> (u32, f64) {
-    let better = |best: (u32, f64), next: (u32, f64)| if next.1 > best.1 { next } else { best };
-    (0..).zip(values).fold((0, f64::MIN), better)
+    argmax(chosen.iter().map(total))
 }

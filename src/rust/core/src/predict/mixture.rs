@@ -8,7 +8,7 @@ use statrs::function::gamma::ln_gamma;
 
 use crate::atoms::{Gaussian, invert_lower, log_det};
 use crate::control::{Control, Interrupted};
-use crate::kernel::{LOWEST_LOG, Quadratic, Segment, Tile};
+use crate::kernel::{LOWEST_LOG, Quadratic, Segment, Tile, add_weighted_rows};
 
 /// Beyond this, a difference of log-gammas keeps fewer digits than its asymptotic series.
 const LARGE_DF: f64 = 1e6;
@@ -170,13 +170,12 @@ impl Membership<'_> {
             }
             Self::Shares(shares) => {
                 out.fill(0.0);
-                for (component, &share) in shares.slice(s![index, group, ..]).iter().enumerate() {
-                    if share > 0.0 {
-                        for (out, weight) in out.iter_mut().zip(mixture.weights(component)) {
-                            *out += share * weight;
-                        }
-                    }
-                }
+                let shares = shares.slice(s![index, group, ..]);
+                add_weighted_rows(
+                    shares.as_slice().expect("rows are contiguous"),
+                    mixture.omega,
+                    out,
+                );
             }
         }
     }

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use ndarray::{Array1, Array2};
 use rayon::prelude::*;
 
-use super::groups::{GroupLabels, softmax};
+use super::groups::GroupLabels;
 use super::rows::{Chunk, Reach, RowPass, chunks};
 use super::state::{RowLabels, State};
 use super::summary::Summary;
@@ -15,6 +15,7 @@ use crate::control::{Control, Interrupted};
 use crate::data::Data;
 use crate::kernel::{Tile, moments_len};
 use crate::model::Model;
+use crate::numerics::softmax;
 
 /// A model and the rows that it is being fitted to.
 pub struct Engine<'a> {
@@ -106,8 +107,7 @@ impl<'a> Engine<'a> {
                 self.control.check()?;
                 tile.load(self.data, rows.clone());
                 tile.score(atoms.iter().map(|&atom| &factors.log_densities[atom]));
-                tile.shift(|_, _| 0.0);
-                tile.exponentiate(-100.0);
+                tile.exponentiate_unweighted(-100.0);
                 for (index, segment) in tile.segments().iter().enumerate() {
                     let score = |k| tile.mixture_log_likelihood(index, row(&weights, k));
                     scores.push((

@@ -6,16 +6,17 @@ use super::allocation::allocate;
 use super::ascent::{Ascent, Stop};
 use super::engine::Engine;
 use super::minibatch::memoised_ascent;
+use super::row;
 use super::rows::Reach;
 use super::sample::{sample_sizes, subsample};
 use super::search::search;
 use super::start::{GivenLabels, initial_state};
 use super::state::State;
 use super::summary::Summary;
-use super::{argmax, row};
 use crate::control::{Control, Interrupted};
 use crate::data::Data;
 use crate::model::Model;
+use crate::numerics::argmax;
 use crate::random::{Stream, stream};
 
 /// The work that a search of ordinary effort may do on the first sample.

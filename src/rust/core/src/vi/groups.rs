@@ -4,9 +4,10 @@ use ndarray::{Array1, Array2, ArrayViewMut2, Axis};
 use rayon::prelude::*;
 
 use super::summary::Factors;
-use super::{row, surprise};
+use super::{flat, row, surprise};
 use crate::control::{Control, Interrupted};
-use crate::kernel::{NEGLIGIBLE_LOG, add_to_rows, add_weighted_rows};
+use crate::kernel::{add_to_rows, add_weighted_rows};
+use crate::numerics::softmax;
 
 /// Groups per task. It is fixed so that sums are formed alike on any number of threads.
 const BLOCK: usize = 256;
@@ -37,7 +38,7 @@ impl GroupLabels {
             for (group, probs) in (block * BLOCK..).zip(probs.outer_iter_mut()) {
                 let scores = probs.into_slice().expect("rows are contiguous");
                 scores.copy_from_slice(&factors.log_pi);
-                add_weighted_rows(row(group_counts, group), &by_atom, scores);
+                add_weighted_rows(row(group_counts, group), flat(&by_atom), scores);
                 entropy += softmax(scores);
             }
             Ok(entropy)
@@ -80,22 +81,4 @@ pub fn tally(
     let total = tallies.into_iter().reduce(|a, b| (a.0 + b.0, a.1 + b.1));
     let (counts, sizes) = total.expect("there is a group");
     Ok((counts, sizes.to_vec()))
-}
-
-/// Turns scores into probabilities, and returns their entropy.
-pub fn softmax(scores: &mut [f64]) -> f64 {
-    let peak = scores.iter().copied().fold(f64::MIN, f64::max);
-    let (mut total, mut weighted_logs) = (0.0, 0.0);
-    for score in &mut *scores {
-        let log = *score - peak;
-        *score = 0.0;
-        if log > NEGLIGIBLE_LOG {
-            *score = log.exp();
-            total += *score;
-            weighted_logs += *score * log;
-        }
-    }
-    let scale = total.recip();
-    scores.iter_mut().for_each(|score| *score *= scale);
-    total.ln() - weighted_logs * scale
 }

@@ -9,6 +9,7 @@ use super::groups::{GroupLabels, tally};
 use super::rows::{Chunk, Reach, RowPass, RowSums, chunks};
 use super::state::{RowLabels, State};
 use super::summary::Summary;
+use crate::atoms::Stats;
 use crate::control::{Control, Interrupted};
 
 /// Enough to keep several threads busy within a batch.
@@ -107,11 +108,7 @@ fn total(parts: &[Summary]) -> Summary {
     let mut total = parts[0].clone();
     for part in &parts[1..] {
         total.counts += &part.counts;
-        total
-            .atoms
-            .iter_mut()
-            .zip(&part.atoms)
-            .for_each(|(total, part)| total.merge(part));
+        Stats::merge_each(&mut total.atoms, &part.atoms);
     }
     total
 }

@@ -20,13 +20,17 @@ mod summary;
 
 pub use allocation::{Allocation, allocate};
 pub use fit::{Fit, Labels, Settings, fit, quick_labels};
-pub(crate) use groups::softmax;
 pub use posterior::Posterior;
 pub use start::{GivenLabels, state_from_probs};
 pub use state::State;
 pub use summary::{Factors, Summary};
 
 use ndarray::Array2;
+
+/// A matrix as a slice, row after row.
+fn flat(matrix: &Array2<f64>) -> &[f64] {
+    matrix.as_slice().expect("rows are contiguous")
+}
 
 /// One row of a matrix as a slice.
 fn row(matrix: &Array2<f64>, index: usize) -> &[f64] {
@@ -38,12 +42,6 @@ fn row_mut(matrix: &mut Array2<f64>, index: usize) -> &mut [f64] {
         .row_mut(index)
         .into_slice()
         .expect("rows are contiguous")
-}
-
-/// The index of the first largest value.
-fn argmax(values: impl IntoIterator<Item = f64>) -> usize {
-    let best = |best: (usize, f64), next: (usize, f64)| if next.1 > best.1 { next } else { best };
-    values.into_iter().enumerate().fold((0, f64::MIN), best).0
 }
 
 /// One term of an entropy.

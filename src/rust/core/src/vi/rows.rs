@@ -7,11 +7,12 @@ use rayon::prelude::*;
 
 use super::state::RowLabels;
 use super::summary::{Factors, Summary};
-use super::{argmax, row, row_mut};
+use super::{flat, row, row_mut};
 use crate::atoms::Stats;
 use crate::control::{Control, Interrupted};
 use crate::data::Data;
 use crate::kernel::{NEGLIGIBLE_LOG, Tile, add_weighted_rows, moments_len, tile_ranges};
+use crate::numerics::argmax;
 
 /// Which atoms a row may take.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -88,7 +89,7 @@ impl<'a> Labeller<'a> {
         for (&group, offsets) in groups.iter().zip(self.offsets.chunks_exact_mut(n_atoms)) {
             add_weighted_rows(
                 row(self.group_probs, group),
-                &self.factors.log_omega,
+                flat(&self.factors.log_omega),
                 offsets,
             );
             let floor = offsets[argmax(offsets.iter().copied())] - self.depth;
@@ -221,10 +222,7 @@ impl RowLabels {
         }
         let mut atoms = control.map(&passes[0].atoms, Stats::clone)?;
         for sums in &passes[1..] {
-            atoms
-                .iter_mut()
-                .zip(&sums.atoms)
-                .for_each(|(total, part)| total.merge(part));
+            Stats::merge_each(&mut atoms, &sums.atoms);
         }
         Ok(Self {
             atoms,

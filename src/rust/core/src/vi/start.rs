@@ -10,12 +10,13 @@ use super::groups::GroupLabels;
 use super::rows::{Reach, RowPass};
 use super::state::{RowLabels, State};
 use super::summary::{Factors, Summary};
-use super::{argmax, row, surprise};
+use super::{row, surprise};
 use crate::atoms::Stats;
 use crate::control::{Control, Interrupted};
 use crate::data::Data;
 use crate::kernel::Quadratic;
 use crate::model::Model;
+use crate::numerics::argmax;
 use crate::random::{Stream, weighted_index};
 
 /// The standard deviation of a seeded atom, in units of the data's spread.

@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 
 use ndarray::Array2;
 
-use super::{row, row_mut};
+use super::{flat, row, row_mut};
 use crate::atoms::{NormalWishart, Stats};
 use crate::control::{Control, Interrupted};
 use crate::kernel::Quadratic;
@@ -45,7 +45,7 @@ impl Factors {
 
 impl Summary {
     pub fn flat_counts(&self) -> &[f64] {
-        self.counts.as_slice().expect("rows are contiguous")
+        flat(&self.counts)
     }
 
     /// The bound, but for the entropies of the labels.

@@ -6,11 +6,12 @@ use super::draft::{Draft, OCCUPIED, Reordering};
 use crate::atoms::Stats;
 use crate::control::Interrupted;
 use crate::model::Model;
+use crate::numerics::argmax;
 use crate::random::Stream;
 use crate::vi::engine::Engine;
 use crate::vi::groups::tally;
+use crate::vi::row;
 use crate::vi::state::State;
-use crate::vi::{argmax, row};
 
 pub enum Move {
     /// Only puts the sticks in order.
