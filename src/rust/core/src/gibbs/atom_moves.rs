@@ -4,12 +4,12 @@ use rand::Rng;
 use rand::seq::IndexedRandom;
 
 use super::chain::Chain;
-use super::chance::{draw_pair, log_uniform};
+use super::chance::draw_pair;
 use super::division::{Division, Member};
 use super::labels::{n_occupied, occupied, vacant};
 use crate::atoms::Stats;
 use crate::control::Interrupted;
-use crate::random::weighted_index;
+use crate::random::{log_uniform, weighted_index};
 
 /// The share of proposals that are splits. Each reads the rows of its cluster, whereas most merges
 /// are refused on their statistics alone.

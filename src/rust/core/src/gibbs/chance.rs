@@ -1,23 +1,8 @@
 //! Random choices made on the log scale, where weights too small for an `f64` still compare.
 
 use rand::Rng;
-use rand_distr::{Exp1, Gamma};
 
 use crate::numerics::largest;
-
-/// The log of a uniform draw: a Metropolis step accepts when its log ratio is above this.
-pub fn log_uniform(rng: &mut impl Rng) -> f64 {
-    -rng.sample::<f64, _>(Exp1)
-}
-
-/// The log of a Gamma(`shape`, 1) draw, finite even where the draw itself would underflow.
-pub fn log_gamma_draw(shape: f64, rng: &mut impl Rng) -> f64 {
-    if shape < 1.0 {
-        return log_gamma_draw(shape + 1.0, rng) + log_uniform(rng) / shape;
-    }
-    let gamma = Gamma::new(shape, 1.0).expect("the shape is at least 1");
-    rng.sample(gamma).ln()
-}
 
 /// An index drawn in proportion to `exp(log_weights)`, which are overwritten.
 pub fn draw_index(log_weights: &mut [f64], rng: &mut impl Rng) -> usize {
@@ -42,20 +27,8 @@ pub fn draw_pair(n: usize, rng: &mut impl Rng) -> [usize; 2] {
 mod tests {
     use rand::SeedableRng;
     use rand_xoshiro::Xoshiro256PlusPlus;
-    use statrs::function::gamma::digamma;
 
     use super::*;
-
-    #[test]
-    fn log_gamma_draws_have_the_digamma_mean_for_any_shape() {
-        let mut rng = Xoshiro256PlusPlus::seed_from_u64(1);
-        let n = 40_000;
-        for shape in [1e-9, 0.05, 1.0, 30.0] {
-            let mean = (0..n).map(|_| log_gamma_draw(shape, &mut rng)).sum::<f64>() / n as f64;
-            let error = ((1.0 / shape + 1.0 / (shape * shape)) / n as f64).sqrt();
-            assert!((mean - digamma(shape)).abs() < 4.0 * error, "shape {shape}");
-        }
-    }
 
     #[test]
     fn an_index_of_no_weight_is_never_drawn() {

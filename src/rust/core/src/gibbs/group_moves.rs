@@ -5,12 +5,12 @@ use rand::Rng;
 use rand::seq::{IteratorRandom, SliceRandom};
 
 use super::chain::Chain;
-use super::chance::{draw_index, draw_pair, log_uniform};
+use super::chance::{draw_index, draw_pair};
 use super::labels::{Labels, add_counts, occupied, vacant};
 use super::level::Level;
 use crate::control::Interrupted;
 use crate::numerics::log_add;
-use crate::random::Stream;
+use crate::random::{Stream, log_uniform};
 
 /// The distributions that one group may join, with the log weight of each.
 #[derive(Default)]

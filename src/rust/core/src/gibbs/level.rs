@@ -2,15 +2,11 @@
 
 use rand::Rng;
 use rand_distr::StandardNormal;
-use statrs::function::gamma::ln_gamma;
 
-use super::chance::{draw_index, log_gamma_draw, log_uniform};
+use super::chance::draw_index;
 use super::labels::{n_occupied, occupied};
-use crate::numerics::{log_add, normalise_logs};
-use crate::random::Stream;
-use crate::weights::{
-    Concentration, Family, WeightPrior, dirichlet_log_evidence, sticks_log_evidence,
-};
+use crate::random::{Stream, log_uniform};
+use crate::weights::{Concentration, Family, WeightPrior, dirichlet, length, restaurant, sticks};
 
 /// A random concentration stays in this range, beyond which its log-gamma terms break down.
 const CONCENTRATIONS: (f64, f64) = (1e-250, 1e12);
@@ -125,12 +121,12 @@ impl Level {
         let counts = &counts[..self.length];
         match self.law {
             Law::Dirichlet | Law::RandomLength => {
-                dirichlet_log_evidence(counts, self.pseudo_count())
+                dirichlet::log_evidence(counts, self.pseudo_count())
             }
-            Law::Sticks => sticks_log_evidence(counts, self.concentration),
+            Law::Sticks => sticks::log_evidence(counts, self.concentration),
             Law::Restaurant => {
-                restaurant_log_evidence(counts, self.concentration)
-                    - log_placements(self.length, n_occupied(counts))
+                restaurant::log_evidence(counts, self.concentration)
+                    - length::log_placements(self.length, n_occupied(counts))
             }
         }
     }
@@ -141,13 +137,11 @@ impl Level {
             return 0.0;
         }
         if matches!(self.law, Law::Dirichlet | Law::RandomLength) {
-            let term = |count: f64| ln_gamma(self.pseudo_count() + count);
-            let before = term(counts[from]) + term(counts[to]);
-            return term(counts[from] - amount) + term(counts[to] + amount) - before;
+            return dirichlet::log_transfer(counts, self.pseudo_count(), [from, to], amount);
         }
         if self.law == Law::Sticks {
             let counts = &counts[..self.length];
-            return sticks_log_transfer(counts, self.concentration, [from, to], amount);
+            return sticks::log_transfer(counts, self.concentration, [from, to], amount);
         }
         let mut moved = counts.to_vec();
         moved[from] -= amount;
@@ -160,13 +154,10 @@ impl Level {
         out[self.length..].fill(f64::NEG_INFINITY);
         let (counts, out) = (&counts[..self.length], &mut out[..self.length]);
         match self.law {
-            Law::Sticks => break_sticks(counts, self.concentration, rng, out),
-            Law::Restaurant => draw_process_weights(counts, self.concentration, rng, out),
+            Law::Sticks => sticks::draw_logs(counts, self.concentration, rng, out),
+            Law::Restaurant => restaurant::draw_logs(counts, self.concentration, rng, out),
             Law::Dirichlet | Law::RandomLength => {
-                for (out, count) in out.iter_mut().zip(counts) {
-                    *out = log_gamma_draw(self.pseudo_count() + count, rng);
-                }
-                normalise_logs(out);
+                dirichlet::draw_logs(counts, self.pseudo_count(), rng, out)
             }
         }
     }
@@ -177,7 +168,7 @@ impl Level {
         let mut log_posterior = Vec::new();
         for length in n_clusters..=self.prior.size {
             self.length = length;
-            let log_prior = log_length_prior(length) + log_placements(length, n_clusters);
+            let log_prior = length::log_prior(length) + length::log_placements(length, n_clusters);
             log_posterior.push(log_prior + self.total_log_evidence(vectors));
         }
         self.length = n_clusters + draw_index(&mut log_posterior, rng);
@@ -222,77 +213,4 @@ impl Level {
     fn total_log_evidence(&self, vectors: &[&[f64]]) -> f64 {
         vectors.iter().map(|counts| self.log_evidence(counts)).sum()
     }
-}
-
-/// Up to a constant, the beta-negative-binomial(1, 4, 3) log probability of `length - 1`.
-fn log_length_prior(length: usize) -> f64 {
-    ln_gamma(length as f64 + 2.0) - ln_gamma(length as f64 + 7.0)
-}
-
-/// The log of the number of ways to give `n_clusters` a component each.
-fn log_placements(length: usize, n_clusters: usize) -> f64 {
-    ln_gamma(length as f64 + 1.0) - ln_gamma((length - n_clusters) as f64 + 1.0)
-}
-
-/// Ewens's formula for the probability of a partition.
-fn restaurant_log_evidence(counts: &[f64], concentration: f64) -> f64 {
-    let tables = counts.iter().filter(|&&count| count > 0.0);
-    let seating: f64 = tables.map(|&n| concentration.ln() + ln_gamma(n)).sum();
-    seating + ln_gamma(concentration) - ln_gamma(concentration + counts.iter().sum::<f64>())
-}
-
-/// Only the two sticks' own terms change, and the number of labels that reach each stick between.
-fn sticks_log_transfer(counts: &[f64], concentration: f64, ends: [usize; 2], amount: f64) -> f64 {
-    let [from, to] = ends;
-    let (early, late) = (from.min(to), from.max(to));
-    let late_gain = if to == late { amount } else { -amount };
-    let last = counts.len() - 1;
-    let own = |stick: usize, gain: f64| {
-        let prior = if stick == last { concentration } else { 1.0 };
-        ln_gamma(counts[stick] + gain + prior) - ln_gamma(counts[stick] + prior)
-    };
-    let mut log_odds = own(early, -late_gain) + own(late, late_gain);
-    let mut reaching: f64 = counts[late + 1..].iter().sum();
-    for stick in (early + 1..=late).rev() {
-        reaching += counts[stick];
-        if stick < last {
-            log_odds -= ((reaching + late_gain + concentration) / (reaching + concentration)).ln();
-        }
-    }
-    log_odds
-}
-
-fn break_sticks(counts: &[f64], concentration: f64, rng: &mut Stream, out: &mut [f64]) {
-    let Some((last, others)) = out.split_last_mut() else {
-        return;
-    };
-    let mut later: f64 = counts.iter().sum();
-    let mut log_left = 0.0;
-    for (out, own) in others.iter_mut().zip(counts) {
-        later -= own;
-        let taken = log_gamma_draw(1.0 + own, rng);
-        let spared = log_gamma_draw(concentration + later, rng);
-        let whole = log_add(taken, spared);
-        *out = log_left + taken - whole;
-        log_left += spared - whole;
-    }
-    *last = log_left;
-}
-
-/// Given its partition, a Dirichlet process is Dirichlet over the clusters and a remainder. The
-/// remainder is broken into sticks for the empty components.
-fn draw_process_weights(counts: &[f64], concentration: f64, rng: &mut Stream, out: &mut [f64]) {
-    let no_counts = vec![0.0; counts.len() - n_occupied(counts)];
-    let mut shares = no_counts.clone();
-    break_sticks(&no_counts, concentration, rng, &mut shares);
-    let remainder = log_gamma_draw(concentration, rng);
-    let mut shares = shares.into_iter();
-    for (out, &count) in out.iter_mut().zip(counts) {
-        *out = if count > 0.0 {
-            log_gamma_draw(count, rng)
-        } else {
-            remainder + shares.next().expect("each empty component has a share")
-        };
-    }
-    normalise_logs(out);
 }

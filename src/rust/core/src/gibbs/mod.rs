@@ -20,7 +20,6 @@ mod start;
 use rayon::prelude::*;
 
 pub use draws::Draws;
-pub(crate) use level::Level;
 pub use level::{LevelStart, Step};
 pub use start::Start;
 

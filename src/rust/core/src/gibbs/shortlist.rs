@@ -4,11 +4,11 @@
 //! constant that is at least their sum, the envelope. The few rows that draw the envelope are
 //! settled by rejection sampling, so the labels' law is exact whichever atoms are left out.
 
-use super::chance::{draw_index, log_uniform};
+use super::chance::draw_index;
 use crate::data::Data;
 use crate::kernel::{Quadratic, Tile};
 use crate::numerics::log_sum;
-use crate::random::{Stream, weighted_index};
+use crate::random::{Stream, log_uniform, weighted_index};
 
 /// Raising a ceiling to this keeps it a bound, and keeps the envelope from underflowing.
 const LOWEST_LOG_CEILING: f64 = -30.0;

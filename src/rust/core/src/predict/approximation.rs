@@ -4,7 +4,6 @@ use ndarray::ArrayView2;
 
 use crate::atoms::{Gaussian, NormalWishart};
 use crate::control::{Control, Interrupted};
-use crate::gibbs::{Level, LevelStart};
 use crate::random::{Stream, weighted_index};
 use crate::weights::WeightPrior;
 
@@ -29,11 +28,10 @@ pub struct Draw {
 impl Approximation<'_> {
     pub fn draw(&self, rng: &mut Stream, control: &Control) -> Result<Draw, Interrupted> {
         let atoms = control.map(&self.atoms, |atom| atom.draw(rng))?;
-        // The variational factor of weights is their conditional law given the expected counts.
-        let level = Level::over_atoms(self.weights, LevelStart::default());
+        let factor = self.weights.optimum(self.counts);
         let (mut omega, n_atoms) = (vec![0.0; self.counts.len()], self.atoms.len());
         for (counts, out) in self.counts.chunks(n_atoms).zip(omega.chunks_mut(n_atoms)) {
-            level.draw_log_weights(counts, rng, out);
+            factor.draw_logs(counts, rng, out);
         }
         omega.iter_mut().for_each(|weight| *weight = weight.exp());
         let labels = (self.group_probs.outer_iter())

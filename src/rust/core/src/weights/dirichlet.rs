@@ -2,6 +2,9 @@
 
 use statrs::function::gamma::{digamma, ln_gamma};
 
+use crate::numerics::normalise_logs;
+use crate::random::{Stream, log_gamma_draw};
+
 /// The log probability of a sequence of labels with these counts, the weights integrated out.
 pub fn log_evidence(counts: &[f64], parameter: f64) -> f64 {
     let prior_total = parameter * counts.len() as f64;
@@ -30,6 +33,20 @@ pub fn means(counts: &[f64], parameter: f64, out: &mut [f64]) {
     for (out, count) in out.iter_mut().zip(counts) {
         *out = (parameter + count) / total;
     }
+}
+
+/// The change in `log_evidence` when `amount` labels move from the first of `ends` to the second.
+pub fn log_transfer(counts: &[f64], parameter: f64, ends: [usize; 2], amount: f64) -> f64 {
+    let [from, to] = ends.map(|end| counts[end]);
+    let term = |count: f64| ln_gamma(parameter + count);
+    term(from - amount) + term(to + amount) - (term(from) + term(to))
+}
+
+pub fn draw_logs(counts: &[f64], parameter: f64, rng: &mut Stream, out: &mut [f64]) {
+    for (out, count) in out.iter_mut().zip(counts) {
+        *out = log_gamma_draw(parameter + count, rng);
+    }
+    normalise_logs(out);
 }
 
 fn posterior_total(counts: &[f64], parameter: f64) -> f64 {

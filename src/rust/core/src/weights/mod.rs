@@ -1,8 +1,10 @@
 //! Priors on a vector of mixture weights. Both levels of every model use one of these.
 
-mod dirichlet;
+pub(crate) mod dirichlet;
+pub(crate) mod length;
 mod optimum;
-mod sticks;
+pub(crate) mod restaurant;
+pub(crate) mod sticks;
 
 pub use optimum::WeightFactor;
 
@@ -38,9 +40,6 @@ pub struct WeightPrior {
     pub size: usize,
     pub concentration: Concentration,
 }
-
-pub use dirichlet::log_evidence as dirichlet_log_evidence;
-pub use sticks::log_evidence as sticks_log_evidence;
 
 #[cfg(test)]
 mod tests;

@@ -3,6 +3,7 @@
 use statrs::function::gamma::ln_gamma;
 
 use super::{Concentration, Family, WeightPrior, dirichlet, sticks};
+use crate::random::Stream;
 
 /// Weight vectors that share a prior, with a random concentration at its optimum.
 #[derive(Debug, Clone, Copy)]
@@ -85,6 +86,16 @@ impl WeightFactor {
             dirichlet::expected_logs
         };
         fill(counts, self.concentration.mean(), out);
+    }
+
+    /// Draws the log weights of one vector.
+    pub fn draw_logs(&self, counts: &[f64], rng: &mut Stream, out: &mut [f64]) {
+        let draw = if self.sticks {
+            sticks::draw_logs
+        } else {
+            dirichlet::draw_logs
+        };
+        draw(counts, self.concentration.mean(), rng, out);
     }
 
     pub fn means(&self, counts: &[f64], out: &mut [f64]) {
