@@ -6,7 +6,7 @@ mod stats;
 
 pub use gaussian::Gaussian;
 pub use normal_wishart::NormalWishart;
-pub use stats::Stats;
+pub use stats::{Moments, Stats};
 
 use nalgebra::DMatrix;
 

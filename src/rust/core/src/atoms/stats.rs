@@ -2,6 +2,8 @@
 
 use nalgebra::{DMatrix, DVector, DVectorView};
 
+use crate::kernel::moments_len;
+
 /// The scatter is taken about the mean, so it keeps its digits in tight or distant clusters.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Stats {
@@ -73,5 +75,29 @@ impl Stats {
         self.scatter.ger(self.count * share, &shift, &shift, 1.0);
         self.mean.axpy(share, &shift, 1.0);
         self.count += weight;
+    }
+}
+
+/// Sums of rows about a nearby centre, on their way to becoming [`Stats`].
+pub struct Moments<'a> {
+    pub centre: &'a [f64],
+    pub sums: Vec<f64>,
+}
+
+impl<'a> Moments<'a> {
+    pub fn about(centre: &'a [f64]) -> Self {
+        let sums = vec![0.0; moments_len(centre.len())];
+        Self { centre, sums }
+    }
+
+    /// The moments of one row about itself.
+    pub fn of_row(row: &'a [f64]) -> Self {
+        let mut moments = Self::about(row);
+        moments.sums[0] = 1.0;
+        moments
+    }
+
+    pub fn stats(&self) -> Stats {
+        Stats::from_moments(self.centre, &self.sums)
     }
 }

@@ -7,8 +7,7 @@
 use rand::{Rng, RngCore};
 
 use super::chain::Chain;
-use super::labels::Moments;
-use crate::atoms::{Gaussian, NormalWishart, Stats};
+use crate::atoms::{Gaussian, Moments, NormalWishart, Stats};
 use crate::control::Interrupted;
 use crate::kernel::{Quadratic, Tile};
 use crate::random::Stream;

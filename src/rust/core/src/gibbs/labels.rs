@@ -3,7 +3,6 @@
 use crate::atoms::Stats;
 use crate::control::{Control, Interrupted};
 use crate::data::Data;
-use crate::kernel::moments_len;
 
 #[derive(Debug, Clone)]
 pub struct Labels {
@@ -155,28 +154,4 @@ pub fn n_occupied(totals: &[f64]) -> usize {
 fn compacting_moves(totals: &[f64]) -> impl Iterator<Item = (usize, usize)> {
     let pairs = vacant(totals).zip(occupied(totals).rev());
     pairs.take_while(|(gap, stray)| gap < stray)
-}
-
-/// Sums of rows about a nearby centre, on their way to becoming [`Stats`].
-pub struct Moments<'a> {
-    pub centre: &'a [f64],
-    pub sums: Vec<f64>,
-}
-
-impl<'a> Moments<'a> {
-    pub fn about(centre: &'a [f64]) -> Self {
-        let sums = vec![0.0; moments_len(centre.len())];
-        Self { centre, sums }
-    }
-
-    /// The moments of one row about itself.
-    pub fn of_row(row: &'a [f64]) -> Self {
-        let mut moments = Self::about(row);
-        moments.sums[0] = 1.0;
-        moments
-    }
-
-    pub fn stats(&self) -> Stats {
-        Stats::from_moments(self.centre, &self.sums)
-    }
 }

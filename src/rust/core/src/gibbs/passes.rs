@@ -2,9 +2,8 @@
 
 use super::chain::Chain;
 use super::group_moves::Seats;
-use super::labels::Moments;
 use super::shortlist::{RowDrawer, Shortlist};
-use crate::atoms::Stats;
+use crate::atoms::{Moments, Stats};
 use crate::control::Interrupted;
 use crate::kernel::LOWEST_LOG;
 

@@ -6,7 +6,9 @@ use crate::atoms::Gaussian;
 use crate::control::{Control, Interrupted};
 use crate::data::{Data, from_source_order};
 use crate::model::Model;
-use crate::vi::quick_labels;
+use crate::numerics::argmax;
+use crate::random::stream;
+use crate::vi::{self, GivenLabels, Settings};
 use crate::weights::{Concentration, WeightPrior};
 
 /// Labels are in the caller's order. Those not given come from a quick variational fit.
@@ -37,10 +39,8 @@ impl Start {
         let (observation, group) = match (observation, group) {
             (Some(observation), Some(group)) => (observation, group),
             (observation, group) => {
-                let fitted =
-                    quick_labels(data, &variational_stand_in(model), seed, chain, control)?;
-                let observation = observation.unwrap_or(fitted.observation);
-                (observation, group.unwrap_or(fitted.group))
+                let (of_rows, of_groups) = quick_labels(data, model, seed, chain, control)?;
+                (observation.unwrap_or(of_rows), group.unwrap_or(of_groups))
             }
         };
         Ok(FirstState {
@@ -50,6 +50,32 @@ impl Start {
             over_atoms: self.over_atoms,
         })
     }
+}
+
+/// The labels of the rows and of the groups after a short variational search.
+fn quick_labels(
+    data: &Data,
+    model: &Model,
+    seed: u64,
+    chain: u64,
+    control: &Control,
+) -> Result<(Vec<u32>, Vec<u32>), Interrupted> {
+    let settings = Settings {
+        max_sweeps: 10,
+        sweep_limit: None,
+        tolerance: 1e-5,
+        effort: 0.1,
+        batches: None,
+        share: 0.0,
+    };
+    let model = &variational_stand_in(model);
+    // The complement keeps this stream apart from the chain's own.
+    let rng = &mut stream(!seed, chain);
+    let state = vi::fit(data, model, &GivenLabels::default(), settings, rng, control)?.state;
+    let factors = state.summary.factors(model, control)?;
+    let rows = vi::allocate(data, &factors, &state.group_probs, false, control)?;
+    let groups = (state.group_probs.outer_iter()).map(|probs| argmax(probs.iter().copied()) as u32);
+    Ok((rows.atoms, groups.collect()))
 }
 
 /// The nearest model that the variational engine fits, with concentrations in the range it allows.

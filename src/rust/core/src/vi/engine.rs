@@ -3,19 +3,16 @@
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use ndarray::{Array1, Array2};
-use rayon::prelude::*;
+use ndarray::Array2;
 
 use super::groups::GroupLabels;
 use super::rows::{Chunk, Reach, RowPass, chunks};
 use super::state::{RowLabels, State};
 use super::summary::Summary;
-use super::{row, row_mut};
 use crate::control::{Control, Interrupted};
 use crate::data::Data;
-use crate::kernel::{Tile, moments_len};
+use crate::kernel::moments_len;
 use crate::model::Model;
-use crate::numerics::softmax;
 
 /// A model and the rows that it is being fitted to.
 pub struct Engine<'a> {
@@ -85,68 +82,6 @@ impl<'a> Engine<'a> {
         State::new(model, rows, groups, self.control)
     }
 
-    /// The probabilities of the groups' components with the rows' labels summed out. Unlike the
-    /// sweep's, they owe nothing to the component that a group had before.
-    pub fn regroup(&self, summary: &Summary) -> Result<Array2<f64>, Interrupted> {
-        let factors = summary.factors(self.model, self.control)?;
-        let omega = summary.mean_omega(self.model);
-        let occupied = |amounts: Vec<f64>| {
-            let least = amounts.iter().copied().fold(0.0, f64::max).min(0.01);
-            (0..amounts.len())
-                .filter(|&index| amounts[index] >= least)
-                .collect::<Vec<_>>()
-        };
-        let atoms = occupied(summary.atoms.iter().map(|atom| atom.count).collect());
-        let components = occupied(summary.sizes.clone());
-        let weights = Array2::from_shape_fn((components.len(), atoms.len()), |(k, l)| {
-            omega[[components[k], atoms[l]]]
-        });
-        let score_chunk = |tile: &mut Tile, chunk: &Chunk| {
-            let mut scores = Vec::new();
-            for rows in chunk {
-                self.control.check()?;
-                tile.load(self.data, rows.clone());
-                tile.score(atoms.iter().map(|&atom| &factors.log_densities[atom]));
-                tile.exponentiate_unweighted(-100.0);
-                for (index, segment) in tile.segments().iter().enumerate() {
-                    let score = |k| tile.mixture_log_likelihood(index, row(&weights, k));
-                    scores.push((
-                        segment.group,
-                        (0..components.len()).map(score).collect::<Vec<_>>(),
-                    ));
-                }
-            }
-            Ok(scores)
-        };
-        let scores = self
-            .chunks
-            .par_iter()
-            .map_init(Tile::default, score_chunk)
-            .collect::<Result<Vec<_>, _>>()?;
-        self.charge(
-            self.sweep_cost(self.data.n_rows() * atoms.len() * (1 + components.len() / 16)),
-        );
-
-        let mut probs = Array2::zeros((self.data.n_groups(), summary.sizes.len()));
-        let mut log_pi = Array1::from_elem(probs.ncols(), f64::MIN);
-        for &component in &components {
-            log_pi[component] = factors.log_pi[component];
-        }
-        self.control
-            .map(probs.outer_iter_mut(), |mut probs| probs.assign(&log_pi))?;
-        for (group, scores) in scores.into_iter().flatten() {
-            self.control.check()?;
-            for (&component, score) in components.iter().zip(scores) {
-                probs[[group, component]] += score;
-            }
-        }
-        for group in 0..probs.nrows() {
-            self.control.check()?;
-            softmax(row_mut(&mut probs, group));
-        }
-        Ok(probs)
-    }
-
     pub fn sweeps(&self) -> usize {
         self.sweeps.load(Relaxed) as usize
     }
@@ -161,7 +96,7 @@ impl<'a> Engine<'a> {
         self.work.fetch_add(work as u64, Relaxed);
     }
 
-    fn sweep_cost(&self, pairs: usize) -> f64 {
+    pub fn sweep_cost(&self, pairs: usize) -> f64 {
         let [dim, groups, atoms, components] = [
             self.data.dim(),
             self.data.n_groups(),

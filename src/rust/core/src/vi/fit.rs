@@ -2,11 +2,9 @@
 
 use ndarray::Array2;
 
-use super::allocation::allocate;
 use super::ascent::{Ascent, Stop};
 use super::engine::Engine;
 use super::minibatch::memoised_ascent;
-use super::row;
 use super::rows::Reach;
 use super::sample::{sample_sizes, subsample};
 use super::search::search;
@@ -16,8 +14,7 @@ use super::summary::Summary;
 use crate::control::{Control, Interrupted};
 use crate::data::Data;
 use crate::model::Model;
-use crate::numerics::argmax;
-use crate::random::{Stream, stream};
+use crate::random::Stream;
 
 /// The work that a search of ordinary effort may do on the first sample.
 const SEARCH_WORK: f64 = 10e9;
@@ -46,12 +43,6 @@ pub struct Fit {
     pub converged: bool,
     /// Passes over all rows, those of rejected moves included.
     pub sweeps: usize,
-}
-
-/// In the layout's order.
-pub struct Labels {
-    pub group: Vec<u32>,
-    pub observation: Vec<u32>,
 }
 
 pub fn fit(
@@ -127,43 +118,6 @@ pub fn fit(
         trace,
         converged,
         sweeps,
-    })
-}
-
-/// Labels from a short search, as a start for sampling.
-pub fn quick_labels(
-    data: &Data,
-    model: &Model,
-    seed: u64,
-    index: u64,
-    control: &Control,
-) -> Result<Labels, Interrupted> {
-    let settings = Settings {
-        max_sweeps: 10,
-        sweep_limit: None,
-        tolerance: 1e-5,
-        effort: 0.1,
-        batches: None,
-        share: 0.0,
-    };
-    // The complement keeps this stream apart from the chain's own.
-    let rng = &mut stream(!seed, index);
-    let State {
-        summary,
-        group_probs,
-        ..
-    } = fit(data, model, &GivenLabels::default(), settings, rng, control)?.state;
-    let likeliest = |group| argmax(row(&group_probs, group).iter().copied()) as u32;
-    Ok(Labels {
-        group: (0..data.n_groups()).map(likeliest).collect(),
-        observation: allocate(
-            data,
-            &summary.factors(model, control)?,
-            &group_probs,
-            false,
-            control,
-        )?
-        .atoms,
     })
 }
 

@@ -11,6 +11,7 @@ mod fit;
 mod groups;
 mod minibatch;
 mod posterior;
+mod regroup;
 mod rows;
 mod sample;
 mod search;
@@ -19,7 +20,7 @@ mod state;
 mod summary;
 
 pub use allocation::{Allocation, allocate};
-pub use fit::{Fit, Labels, Settings, fit, quick_labels};
+pub use fit::{Fit, Settings, fit};
 pub use posterior::Posterior;
 pub use start::{GivenLabels, state_from_probs};
 pub use state::State;
