@@ -1,5 +1,7 @@
 //! Shared-atoms nested mixture models, with no knowledge of R.
 
+#![forbid(unsafe_code)]
+
 pub mod atoms;
 pub mod control;
 pub mod data;

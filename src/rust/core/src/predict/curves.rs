@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ndarray::{Array3, s};
+use ndarray::{Array3, Axis};
 use rayon::prelude::*;
 
 use super::{Membership, Mixture};
@@ -38,7 +38,9 @@ pub fn curves(
             for group in 0..groups.len() {
                 control.check()?;
                 for point in 0..points.len() {
-                    let densities = densities.slice(s![group, .., point]);
+                    let densities = densities
+                        .index_axis(Axis(0), group)
+                        .index_axis_move(Axis(1), point);
                     values.iter_mut().zip(densities).for_each(|(a, &b)| *a = b);
                     block[[0, group, point]] = values.iter().sum::<f64>() / values.len() as f64;
                     for (place, &probability) in probabilities.iter().enumerate() {
@@ -55,7 +57,8 @@ pub fn curves(
             .collect();
         for (points, block) in points.into_iter().zip(done?) {
             curves
-                .slice_mut(s![.., groups.clone(), points])
+                .slice_axis_mut(Axis(1), groups.clone().into())
+                .slice_axis_mut(Axis(2), points.into())
                 .assign(&block);
         }
     }

@@ -3,7 +3,7 @@
 use std::f64::consts::PI;
 
 use nalgebra::DMatrix;
-use ndarray::{ArrayView2, ArrayView3, s};
+use ndarray::{ArrayView2, ArrayView3, Axis};
 use statrs::function::gamma::ln_gamma;
 
 use crate::atoms::{Gaussian, invert_lower, log_det};
@@ -170,7 +170,9 @@ impl Membership<'_> {
             }
             Self::Shares(shares) => {
                 out.fill(0.0);
-                let shares = shares.slice(s![index, group, ..]);
+                let shares = shares
+                    .index_axis(Axis(0), index)
+                    .index_axis_move(Axis(0), group);
                 add_weighted_rows(
                     shares.as_slice().expect("rows are contiguous"),
                     mixture.omega,

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use ndarray::{Array2, s};
+use ndarray::{Array2, Axis};
 use rayon::prelude::*;
 
 use super::state::RowLabels;
@@ -217,7 +217,8 @@ impl RowLabels {
         let mut group_counts = Array2::zeros((data.n_groups(), passes[0].atoms.len()));
         for (first, counts) in passes.iter().flat_map(|sums| &sums.counts) {
             control.check()?;
-            let mut covered = group_counts.slice_mut(s![*first..first + counts.nrows(), ..]);
+            let groups = *first..first + counts.nrows();
+            let mut covered = group_counts.slice_axis_mut(Axis(0), groups.into());
             covered += counts;
         }
         let mut atoms = control.map(&passes[0].atoms, Stats::clone)?;
