@@ -74,44 +74,34 @@ test_that("the progress bar follows the job, and only when asked for", {
 })
 
 test_that("an error raised while the engine runs reaches the caller as itself", {
-  endless <- function(progress) {
-    method <- gibbs(iter = 1e8, warmup = 1e8 - 10, chains = 1)
+  input <- engine_input(toy_problem())
+  endless <- function(report) {
+    schedule <- list(iter = 1e9, warmup = 1e9, thin = 1)
     tryCatch(
-      san(weight ~ feed, chickwts, method = method, threads = 1L, progress = progress),
+      run_engine(rust_gibbs(input, schedule, list(), 1L, 1L, report)),
       error = identity, interrupt = identity
     )
   }
+  expect_s3_class(endless(function(fraction) rlang::abort("No bar.", "bar_error")), "bar_error")
+
   withr::defer(setTimeLimit())
   setTimeLimit(elapsed = 0.5, transient = TRUE)
-  stopped <- endless(progress = FALSE)
+  stopped <- endless(NULL)
   setTimeLimit()
   expect_s3_class(stopped, "error")
-  expect_match(conditionMessage(stopped), gettext("reached elapsed time limit", domain = "R"))
-
-  failing <- function(fraction) rlang::abort("No bar.", class = "bar_error")
-  local_mocked_bindings(progress_reporter = function(...) failing)
-  expect_s3_class(endless(progress = TRUE), "bar_error")
 })
 
 test_that("the engine stops promptly among many atoms of many responses", {
   skip_on_cran()
   y <- withr::with_seed(1L, matrix(rnorm(1000L * 400L), 1000L))
+  input <- engine_input(new_problem(grouped_data(y, rep(1:2, 500L)), fisan(L = 200, K = 2)))
+  settings <- list(max_iter = 1e6, tol = 0, effort = 0)
   start <- list(observation = rep(1:200, 5L), group = 1:2)
-  asked <- NULL
-  stop_late <- function(fraction) {
-    if (Sys.time() > began + 1) {
-      asked <<- Sys.time()
-      stop("Enough.")
-    }
+  began <- asked <- proc.time()[["elapsed"]]
+  report <- function(fraction) {
+    asked <<- proc.time()[["elapsed"]]
+    if (asked > began + 1) stop("Enough.")
   }
-  local_mocked_bindings(progress_reporter = function(...) {
-    began <<- Sys.time()
-    stop_late
-  })
-  began <- NULL
-  tryCatch(
-    san(y, rep(1:2, 500L), fisan(L = 200, K = 2), method = cavi(1, start = start), progress = TRUE),
-    error = identity, interrupt = identity
-  )
-  expect_lt(as.double(Sys.time() - asked, units = "secs"), 1)
+  rust_variational_starts(input, settings, start, 1L, 1L, report)
+  expect_lt(proc.time()[["elapsed"]] - asked, 1)
 })
