@@ -34,18 +34,17 @@ pub fn search(
     budget: f64,
     share: f64,
     rng: &mut Stream,
-    record: impl FnMut(f64),
+    mut record: impl FnMut(f64),
 ) -> Result<State, Interrupted> {
     let mut search = Search {
         engine,
-        state,
+        state: settle(engine, state, &mut record)?,
         budget,
         share,
         shown: 0.0,
         rounds: 0.0,
         record,
     };
-    search.settle()?;
     let mut idle = 0;
     for round in 0.. {
         if idle >= IDLE_ROUNDS || search.is_spent() {
@@ -56,7 +55,7 @@ pub fn search(
         if !search.is_spent() {
             search.try_all(atom_moves::propose(engine, &search.state, round, rng)?)?;
         }
-        idle = if search.state.bound > before + 10.0 * search.least_gain() {
+        idle = if search.state.bound > before + 10.0 * least_gain(engine) {
             0
         } else {
             idle + 1
@@ -83,22 +82,6 @@ impl<Record: FnMut(f64)> Search<'_, Record> {
         self.engine.work() >= self.budget || self.engine.sweeps() >= self.engine.sweep_limit / 2
     }
 
-    /// A smaller gain may be no more than the tail of an unfinished ascent.
-    fn least_gain(&self) -> f64 {
-        (5e-6 * self.engine.data.n_rows() as f64).max(0.02)
-    }
-
-    fn settle(&mut self) -> Result<(), Interrupted> {
-        let stop = Stop {
-            max_sweeps: SETTLING_SWEEPS,
-            gain: 0.2 * self.least_gain(),
-        };
-        let mut ascent = Ascent::accelerated(self.engine, self.state.clone(), Reach::Used);
-        ascent.run(stop, &mut self.record)?;
-        self.state = ascent.state;
-        Ok(())
-    }
-
     /// The moves were proposed together, so those that an accepted one outdates are passed over.
     ///
     /// Most moves fail, so several are tried at once. What comes after the first success is
@@ -108,7 +91,7 @@ impl<Record: FnMut(f64)> Search<'_, Record> {
         let mut places = Places::new(self.engine.model);
         let mut waiting = &moves[..];
         while !waiting.is_empty() && !self.is_spent() {
-            let target = self.state.bound + self.least_gain();
+            let target = self.state.bound + least_gain(self.engine);
             let (engine, state) = (self.engine, &self.state);
             let attempt = |proposal| {
                 let fork = engine.fork();
@@ -121,9 +104,8 @@ impl<Record: FnMut(f64)> Search<'_, Record> {
                 waiting = &waiting[1..];
                 self.engine.absorb(&fork);
                 if let Some((state, reordering)) = outcome {
-                    self.state = state;
-                    (self.record)(self.state.bound);
-                    self.settle()?;
+                    (self.record)(state.bound);
+                    self.state = settle(self.engine, state, &mut self.record)?;
                     places.retire(proposal);
                     places.reorder(&reordering);
                     break;
@@ -147,6 +129,21 @@ impl<Record: FnMut(f64)> Search<'_, Record> {
     }
 }
 
+/// A smaller gain may be no more than the tail of an unfinished ascent.
+fn least_gain(engine: &Engine) -> f64 {
+    (5e-6 * engine.data.n_rows() as f64).max(0.02)
+}
+
+fn settle(engine: &Engine, state: State, record: impl FnMut(f64)) -> Result<State, Interrupted> {
+    let stop = Stop {
+        max_sweeps: SETTLING_SWEEPS,
+        gain: 0.2 * least_gain(engine),
+    };
+    let mut ascent = Ascent::accelerated(engine, state, Reach::Used);
+    ascent.run(stop, record)?;
+    Ok(ascent.state)
+}
+
 /// A trial holds about three states.
 fn trials_at_once(state: &State, threads: usize) -> usize {
     let Summary { atoms, counts, .. } = &state.summary;
@@ -165,9 +162,11 @@ fn trial(
     places: &Places,
     target: f64,
 ) -> Result<Option<(State, Reordering)>, Interrupted> {
+    engine.control.check()?;
     let Some(mut draft) = proposal.draft(engine, state, places)? else {
         return Ok(None);
     };
+    engine.control.check()?;
     let reordering = draft.sort_sticks(engine.model);
     let first = engine.sweep(&draft.summary, &draft.group_probs, Reach::Used)?;
     drop(draft);
