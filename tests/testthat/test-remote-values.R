@@ -15,7 +15,7 @@ test_that("rows of a missing-value code leave the sampled atoms on the scale of 
     y[1:10, ] <- case[[2L]]
     draws <- sample_remote(y)$draws
     expect_lt(max(abs(draws$root)), 10 * case[[2L]])
-    expect_true(all(is.finite(draws$log_lik)))
+    expect_true(is.finite(max(abs(draws$stats$log_lik))))
   }
 })
 

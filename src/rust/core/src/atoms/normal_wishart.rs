@@ -11,6 +11,9 @@ use super::{Gaussian, Stats, invert_lower, log_det};
 use crate::kernel::Quadratic;
 use crate::random::Stream;
 
+/// The rounding errors of a scatter this many times the prior's can come near the prior itself.
+const DROWNING: f64 = 1e10;
+
 /// The precision is Wishart with `df` degrees of freedom, and the mean is normal about `mean`
 /// with `kappa` times that precision.
 #[derive(Debug, Clone, PartialEq)]
@@ -107,6 +110,7 @@ impl NormalWishart {
         let mut root = &self.root * self.root.transpose() + scatter;
         for a in 0..dim {
             let floor = self.root[(a, a)].powi(2).max(f64::EPSILON * root[(a, a)]);
+            let drowns_prior = root[(a, a)] > DROWNING * self.root[(a, a)].powi(2);
             let (done, rest) = root.as_mut_slice().split_at_mut(a * dim);
             let column = &mut rest[..dim];
             for earlier in done.chunks_exact(dim) {
@@ -114,14 +118,14 @@ impl NormalWishart {
                     *entry -= earlier[a] * value;
                 }
             }
-            let raised = column[a] > floor;
+            let is_noise = drowns_prior && column[a] <= floor;
             let pivot = column[a].max(floor).sqrt();
             column[..a].fill(0.0);
             column[a] = pivot;
-            if raised {
-                column[a + 1..].iter_mut().for_each(|entry| *entry /= pivot);
-            } else {
+            if is_noise {
                 column[a + 1..].copy_from_slice(&self.root.as_slice()[a * dim..][a + 1..dim]);
+            } else {
+                column[a + 1..].iter_mut().for_each(|entry| *entry /= pivot);
             }
         }
         root
