@@ -92,7 +92,7 @@ fn main() {
     let peak = peak_gflops();
     println!("d,kernel,ns,flops,peak");
     for dim in [1, 3, 5, 10, 20, 30, 50] {
-        // A triangular product, then a sum of squares; the exponential is 11 multiply-adds.
+        // A triangular product, then a sum of squares; an exponential needs 11 multiply-adds.
         let flops = [0, dim * (dim + 3), 33, dim * (dim + 4) + 1];
         let names = ["load", "densities", "softmax", "moments"];
         for ((name, ns), flops) in names.iter().zip(time_kernels(dim)).zip(flops) {

@@ -83,6 +83,9 @@ fn evaluate(
     out: &mut Line,
 ) {
     dispatch!(arch, |simd| match columns.len() % BLOCK {
+        // A length that the compiler knows lets it keep the coefficients in registers.
+        _ if columns.len() == 1 =>
+            evaluate_blocks::<_, 1>(simd, function, &columns[..1], width, out),
         1 => evaluate_blocks::<_, 1>(simd, function, columns, width, out),
         2 => evaluate_blocks::<_, 2>(simd, function, columns, width, out),
         3 => evaluate_blocks::<_, 3>(simd, function, columns, width, out),

@@ -41,6 +41,7 @@ impl Tile {
     fn draw_with<S: Simd>(&mut self, simd: S, names: &[f64], drawn: &mut [u8]) {
         let zero = Vector::splat(simd, 0.0);
         let floor = Vector::splat(simd, NEGLIGIBLE_LOG);
+        let cancel_floor = zero - floor.exp();
         let (lines, width) = (&mut self.scores[..self.n_slots], self.width);
         let (peak, picks) = (&self.peak[..width], &mut self.total[..width]);
         let mut totals = &[0.0; size_of::<Line>() / size_of::<f64>()][..width];
@@ -48,7 +49,7 @@ impl Tile {
             let line = &mut line[..width];
             for at in registers(simd, 0..width) {
                 let log = Vector::load(simd, line, at) - Vector::load(simd, peak, at);
-                let weight = log.if_above(floor, log.max(floor).exp(), zero);
+                let weight = log.max(floor).exp_plus(cancel_floor);
                 (Vector::load(simd, totals, at) + weight).store(line, at);
             }
             totals = line;

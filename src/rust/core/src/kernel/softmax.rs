@@ -2,7 +2,7 @@
 
 use pulp::Simd;
 
-use super::tile::{Line, Tile};
+use super::tile::{Line, PACK, Tile};
 use super::vector::{Vector, dispatch, registers};
 
 /// A log probability ratio that a sum of doubles barely feels. Dropping what lies below it keeps
@@ -25,10 +25,16 @@ impl Tile {
             for (slot, line) in scores[..self.n_slots].iter_mut().enumerate() {
                 for (index, segment) in segments.iter().enumerate() {
                     let offset = Vector::splat(simd, offset(index, slot));
-                    for at in registers(simd, segment.lanes.clone()) {
-                        let score = Vector::load(simd, line, at) + offset;
-                        score.store(line, at);
-                        score.max(Vector::load(simd, peak, at)).store(peak, at);
+                    let lanes = segment.lanes.clone();
+                    let (line, peak) = (&mut line[lanes.clone()], &mut peak[lanes]);
+                    for (line, peak) in
+                        (line.chunks_exact_mut(PACK)).zip(peak.chunks_exact_mut(PACK))
+                    {
+                        for at in registers(simd, 0..PACK) {
+                            let score = Vector::load(simd, line, at) + offset;
+                            score.store(line, at);
+                            score.max(Vector::load(simd, peak, at)).store(peak, at);
+                        }
                     }
                 }
             }
@@ -41,9 +47,9 @@ impl Tile {
         self.exponentiate(floor);
     }
 
-    /// After `shift`, replaces each score by its exponential relative to the row's peak, or by
-    /// zero if it lies below `floor` (at least [`LOWEST_LOG`]) from the peak. Returns the total
-    /// entropy of the rows' distributions over the slots.
+    /// After `shift`, replaces each score by its exponential relative to the row's peak, to
+    /// within `exp(floor)`, and by zero if it lies below `floor` (at least [`LOWEST_LOG`]) from
+    /// the peak. Returns the total entropy of the rows' distributions over the slots.
     pub fn exponentiate(&mut self, floor: f64) -> f64 {
         dispatch!(self.arch, |simd| self.exponentiate_with(simd, floor))
     }
@@ -52,6 +58,8 @@ impl Tile {
     fn exponentiate_with<S: Simd>(&mut self, simd: S, floor: f64) -> f64 {
         let (zero, one) = (Vector::splat(simd, 0.0), Vector::splat(simd, 1.0));
         let floor = Vector::splat(simd, floor);
+        // Taking the floor's weight off every slot gives exact zeros without a comparison.
+        let cancel_floor = zero - floor.exp();
         let mut mean_logs = zero;
         let mut log_totals = LogSum::new(simd);
         for at in registers(simd, 0..self.width) {
@@ -59,7 +67,7 @@ impl Tile {
             let (mut total, mut weighted_logs) = (zero, zero);
             for line in &mut self.scores[..self.n_slots] {
                 let log = (Vector::load(simd, line, at) - peak).max(floor);
-                let weight = log.if_above(floor, log.exp(), zero);
+                let weight = log.exp_plus(cancel_floor);
                 weight.store(line, at);
                 total = total + weight;
                 weighted_logs = weight.mul_add(log, weighted_logs);
@@ -91,10 +99,18 @@ impl Tile {
             for (slot, line) in scores[..self.n_slots].iter_mut().enumerate() {
                 for (index, segment) in segments.iter().enumerate() {
                     let mut sum = Vector::splat(simd, 0.0);
-                    for at in registers(simd, segment.lanes.clone()) {
-                        let share = Vector::load(simd, line, at) * Vector::load(simd, &scale, at);
-                        share.store(line, at);
-                        sum = sum + share;
+                    let lanes = segment.lanes.clone();
+                    let (line, scale) = (&mut line[lanes.clone()], &scale[lanes]);
+                    for (line, scale) in line.chunks_exact_mut(PACK).zip(scale.chunks_exact(PACK)) {
+                        // Summed apart, so that a pack waits for the running sum only once.
+                        let mut in_pack = Vector::splat(simd, -0.0);
+                        for at in registers(simd, 0..PACK) {
+                            let share =
+                                Vector::load(simd, line, at) * Vector::load(simd, scale, at);
+                            share.store(line, at);
+                            in_pack = in_pack + share;
+                        }
+                        sum = sum + in_pack;
                     }
                     count(index, slot, sum.sum());
                 }

@@ -148,3 +148,27 @@ fn mixture_likelihood_sums_out_the_labels() {
         }
     });
 }
+
+#[test]
+fn exponentials_fall_to_exactly_zero_at_the_floor() {
+    let data = clustered_data(&[256], 1, 1.0, &mut stream(5, 0));
+    for arch in available_archs() {
+        for floor in [NEGLIGIBLE_LOG, -100.0, LOWEST_LOG] {
+            let mut logs: Vec<f64> = (0..256).map(|i| floor * f64::from(i) / 200.0).collect();
+            logs[253..].copy_from_slice(&[floor * (1.0 - f64::EPSILON), -1e300, f64::NEG_INFINITY]);
+            let mut tile = Tile::with_arch(arch);
+            tile.load(&data, 0..256);
+            (0..2).for_each(|_| tile.add_zero_slot());
+            tile.slot_mut(1).copy_from_slice(&logs);
+            tile.exponentiate_unweighted(floor);
+            for (&log, &weight) in logs.iter().zip(tile.slot(1)) {
+                assert!(if log > floor {
+                    weight > 0.0
+                } else {
+                    weight == 0.0
+                });
+                assert!((weight - log.exp()).abs() < 3e-13 * log.exp() + 1.01 * floor.exp());
+            }
+        }
+    }
+}

@@ -118,10 +118,16 @@ impl<S: Simd> Vector<S> {
     /// The exponential of lanes from -700 to 700, with a relative error under 2e-13.
     #[inline(always)]
     pub fn exp(self) -> Self {
+        self.exp_plus(Self::splat(self.simd, 0.0))
+    }
+
+    /// `self.exp() + addend`, at no extra cost.
+    #[inline(always)]
+    pub fn exp_plus(self, addend: Self) -> Self {
         // Adding this rounds to a whole number and leaves it, biased, in the lowest bits.
         const ROUNDER: f64 = (3u64 << 51) as f64 + 1023.0;
-        // (2^x - 1) / x interpolated at the Chebyshev nodes of [-1/2, 1/2], highest power first.
-        const SERIES: [f64; 9] = [
+        // 2^x, highest power first, from (2^x - 1) / x at the Chebyshev nodes of [-1/2, 1/2].
+        const SERIES: [f64; 10] = [
             1.0203121063391729e-7,
             1.3255224878668817e-6,
             1.525268684626772e-5,
@@ -131,16 +137,21 @@ impl<S: Simd> Vector<S> {
             5.5504108664760424e-2,
             0.2402265069581299,
             std::f64::consts::LN_2,
+            1.0,
         ];
         let simd = self.simd;
         let (log2_e, rounder) = (Self::splat(simd, LOG2_E), Self::splat(simd, ROUNDER));
         let whole = self.mul_add(log2_e, rounder);
         let fraction = self.mul_add(log2_e, rounder - whole);
-        let mut series = Self::splat(simd, SERIES[0]);
-        for &coefficient in &SERIES[1..] {
-            series = series.mul_add(fraction, Self::splat(simd, coefficient));
+        // Two short chains, of the even and the odd powers, wait half as long as one.
+        let square = fraction * fraction;
+        let (mut odd, mut even) = (Self::splat(simd, SERIES[0]), Self::splat(simd, SERIES[1]));
+        for pair in SERIES[2..].chunks_exact(2) {
+            odd = odd.mul_add(square, Self::splat(simd, pair[0]));
+            even = even.mul_add(square, Self::splat(simd, pair[1]));
         }
-        series.mul_add(fraction, Self::splat(simd, 1.0)) * whole.map_bits(|bits| bits << 52)
+        let power = whole.map_bits(|bits| bits << 52);
+        odd.mul_add(fraction, even).mul_add(power, addend)
     }
 
     /// Writes positive normal lanes as `mantissa * 2^exponent`, with mantissas from 1 to 2.
