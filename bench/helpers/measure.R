@@ -22,6 +22,12 @@ ms_per_sweep <- function(run, short, long, repeats = 3L) {
   1000 * extra[["cpu"]] / extra[["sweeps"]]
 }
 
+# The median of three rounds of `measure()`, which times sanr and then its peer and returns a
+# vector. Taking turns keeps a drift in the machine's speed out of their ratio.
+in_rounds <- function(measure) {
+  apply(replicate(3L, measure()), 1L, stats::median)
+}
+
 # The most resident memory that this process has held, R itself and the data included. It is NA
 # outside Linux.
 peak_mb <- function() {

@@ -40,9 +40,10 @@ peer_ms <- function(work, package) {
 bench_table(
   title = "One CAVI sweep on one thread",
   note = paste(
-    "Processor time per sweep of plain coordinate ascent, over sweeps 6 to 35. Every sweep scores",
-    "all L atoms; `occupied` counts those that still hold a row at the end. From random labels",
-    "all atoms start out overlapping."
+    "Processor time per sweep of plain coordinate ascent, over sweeps 6 to 35: the median of three",
+    "rounds in which sanr and the peer take turns. Every sweep scores all L atoms; `occupied`",
+    "counts those that still hold a row at the end. From random labels all atoms start out",
+    "overlapping."
   ),
   cases = list(
     spotify = list(workload = "spotify", peer = "SANvimvt", baseline = 150, target = 60),
@@ -51,12 +52,16 @@ bench_table(
   ),
   measure = function(case) {
     work <- workload(case$workload)
-    ours <- sapply(list(default = NULL, `random labels` = random_labels(work)), time_from, work)
-    peer <- peer_figure(case$peer, case$baseline, peer_ms(work, case$peer))
+    starts <- list(default = NULL, `random labels` = random_labels(work))
+    peer <- function(code) peer_figure(case$peer, case$baseline, code)
+    figures <- in_rounds(function() {
+      c(unlist(lapply(starts, time_from, work)), peer = peer(peer_ms(work, case$peer))$value)
+    })
+    ours <- function(figure) unname(figures[paste0(names(starts), ".", figure)])
     list(
-      start = colnames(ours), L = work$L, occupied = ours["occupied", ], `sanr ms` = ours["ms", ],
-      peer = peer$source, `peer ms` = peer$value,
-      `times faster` = peer$value / ours["ms", ], target = case$target
+      start = names(starts), L = work$L, occupied = ours("occupied"), `sanr ms` = ours("ms"),
+      peer = peer(NA)$source, `peer ms` = figures[["peer"]],
+      `times faster` = figures[["peer"]] / ours("ms"), target = case$target
     )
   }
 )

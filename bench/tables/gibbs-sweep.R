@@ -18,7 +18,8 @@ peer_ms <- function(work, model) {
 bench_table(
   title = "One Gibbs sweep on one thread",
   note = paste(
-    "Processor time per sweep of the fiSAN, from runs of two lengths whose first half is warm-up.",
+    "Processor time per sweep of the fiSAN, from runs of two lengths whose first half is warm-up:",
+    "the median of three rounds in which sanr and the peer take turns.",
     "sanr's includes all its mixing moves, and storing draws at the thinning that `gibbs()`",
     "chooses; `unthinned` stores them all. On Uni the peer is the fastest of its fiSAN, CAM and",
     "fCAM samplers."
@@ -31,15 +32,17 @@ bench_table(
   measure = function(case) {
     work <- workload(case$workload)
     thin <- sanr:::resolve_gibbs(gibbs(), workload_problem(work))$thin
-    ours <- sanr_ms(work, thin, case$long)
     models <- if (case$workload == "uni") c("fiSAN", "CAM", "fCAM") else "fiSAN"
-    peer <- peer_figure(
-      peer_sampler_package(work), case$baseline, min(vapply(models, peer_ms, 0, work = work))
-    )
+    peer <- function(code) peer_figure(peer_sampler_package(work), case$baseline, code)
+    ms <- as.list(in_rounds(function() {
+      c(
+        unthinned = sanr_ms(work, 1, case$long), sanr = sanr_ms(work, thin, case$long),
+        peer = peer(min(vapply(models, peer_ms, 0, work = work)))$value
+      )
+    }))
     list(
-      `sanr ms` = ours, `unthinned ms` = sanr_ms(work, 1, case$long),
-      peer = peer$source, `peer ms` = peer$value,
-      `times faster` = peer$value / ours, target = case$target
+      `sanr ms` = ms$sanr, `unthinned ms` = ms$unthinned, peer = peer(NA)$source,
+      `peer ms` = ms$peer, `times faster` = ms$peer / ms$sanr, target = case$target
     )
   }
 )
