@@ -1,8 +1,11 @@
 # The `start` argument of the methods: NULL, a fit, or `list(group =, observation =)`.
 
 check_start <- function(start) {
-  if (is.null(start) || inherits(start, "san_fit")) {
-    return(start)
+  if (is.null(start)) {
+    return(NULL)
+  }
+  if (inherits(start, "san_fit")) {
+    return(check_fit(start))
   }
   levels <- rlang::names2(start)
   valid <- is.list(start) && length(start) > 0L && !anyDuplicated(levels) &&
@@ -15,8 +18,9 @@ check_start <- function(start) {
 
 # NULL, or component numbers at each level for which `start` has labels.
 start_labels <- function(start, problem) {
-  if (inherits(check_start(start), "san_fit")) {
-    start <- fitted_components(check_same_rows(check_fit(start), problem$data))
+  start <- check_start(start)
+  if (inherits(start, "san_fit")) {
+    start <- fitted_components(check_same_rows(start, problem$data))
   }
   if (is.null(start$group) && is.null(start$observation)) {
     return(NULL)

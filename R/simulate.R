@@ -24,7 +24,8 @@
 simulate.san_fit <- function(object, nsim = 1, seed = NULL, threads = getOption("mc.cores", 2L),
                              ...) {
   check_dots_empty(...)
-  data <- check_fit(object)$data
+  object <- check_fit(object)
+  data <- object$data
   nsim <- check_count(nsim)
   threads <- check_threads(threads)
   check_array_size(length(data$y), nsim, "the replicates", "Lower `nsim`.")

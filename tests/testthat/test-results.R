@@ -125,7 +125,11 @@ test_that("accessors check their arguments", {
 
 test_that("a fit of a later format is refused by everything that reads it", {
   fit$format <- fit_format + 1L
-  for (read in c(clusters, cluster_probs, atoms, weights, elbo, nobs, summary, print)) {
+  readers <- c(
+    clusters, cluster_probs, atoms, weights, elbo, nobs, summary, print, plot, predict, density,
+    simulate, similarity, tidy, glance, augment, function(fit) cavi(start = fit)
+  )
+  for (read in readers) {
     expect_error(read(fit), "later version", class = "sanr_error_format")
   }
 })
