@@ -8,7 +8,7 @@ variational_sim <- function(posterior, problem, multivariate) {
     posterior, data$y, group_probs, data$group, TRUE, problem$threads
   )$probs
   # A last update makes every other field the exact optimum given `XI` and `RHO`.
-  posterior <- variational_from_probs(problem, probs, group_probs)$variational
+  posterior <- variational_from_probs(problem, probs, group_probs)
   rows <- unname(split(seq_along(data$group), data$group))
   atoms <- posterior$atoms
   c(
@@ -91,16 +91,19 @@ result_from_variational_sim <- function(x, problem) {
   shaped <- identical(dim(sim$RHO), c(length(data$group_names), sizes[[2L]]))
   check_sim_field(shaped && is_probability_matrix(sim$RHO), "RHO")
 
-  result <- variational_from_probs(problem, probs, sim$RHO)
-  result$allocation$observation <- max.col(probs, ties.method = "first")
+  posterior <- variational_from_probs(problem, probs, sim$RHO)
   check_sim_field(all_finite_numbers(sim$Elbo_val), "Elbo_val")
   # SANvi leaves constants out of its trace.
-  trace <- as.vector(sim$Elbo_val) - sim$Elbo_val[[length(sim$Elbo_val)]] + result$variational$elbo
-  result$variational[c("omega", "converged", "sweeps", "traces")] <- list(
+  trace <- as.vector(sim$Elbo_val) - sim$Elbo_val[[length(sim$Elbo_val)]] + posterior$elbo
+  posterior[c("omega", "converged", "sweeps", "traces")] <- list(
     stored_omega(sim, problem$model$observation$family, sizes),
     has_converged(x), length(trace), list(trace)
   )
-  c(list(method = cavi(starts = 1L, tol = x$params$epsilon / nrow(data$y))), result)
+  list(
+    method = cavi(starts = 1L, tol = x$params$epsilon / nrow(data$y)),
+    allocation = lapply(list(observation = probs, group = sim$RHO), likeliest_component),
+    variational = posterior
+  )
 }
 
 is_probability_matrix <- function(x) {

@@ -1,28 +1,31 @@
 # From the engine's standardised results to the `variational` part of a fit, and its labels.
 
-best_of_starts <- function(starts, problem) {
+best_of_starts <- function(starts, data) {
   best <- which.max(vapply(starts, `[[`, numeric(1L), "elbo"))
   posterior <- starts[[best]]
   posterior$trace <- NULL
   posterior$traces <- lapply(starts, `[[`, "trace")
   posterior$best_start <- best
-  data <- problem$data
   posterior$atoms$mean <- posterior$atoms$mean * data$spread + data$centre
   posterior$atoms$root <- posterior$atoms$root * data$spread
-  rows <- variational_allocation(
-    posterior, data$y, posterior$group_probs, data$group,
-    threads = problem$threads
-  )
-  groups <- max.col(posterior$group_probs, ties.method = "first")
-  list(allocation = list(observation = rows$component, group = groups), variational = posterior)
+  posterior
 }
 
-# A result as `fit_engine()` gives it, but for `method`, with every other factor at its optimum
-# given these probabilities of the labels.
+variational_labels <- function(posterior, data, threads) {
+  group_probs <- posterior$group_probs
+  rows <- variational_allocation(posterior, data$y, group_probs, data$group, threads = threads)
+  list(observation = rows$component, group = likeliest_component(group_probs))
+}
+
+likeliest_component <- function(probs) {
+  max.col(probs, ties.method = "first")
+}
+
+# The posterior with every other factor at its optimum given these probabilities of the labels.
 variational_from_probs <- function(problem, observation_probs, group_probs) {
   input <- engine_input(problem)
   result <- run_engine(rust_variational_from_probs(input, observation_probs + 0, group_probs + 0))
-  best_of_starts(list(result), problem)
+  best_of_starts(list(result), problem$data)
 }
 
 # The likeliest atom of each row of `y` and its probability; with `probs`, those of all atoms.

@@ -83,7 +83,9 @@ fit_engine.san_variational <- function(method, problem) { # nolint: object_name_
     list(input = engine_input(problem), settings = settings, start = start),
     problem$threads, problem$progress, "Fitting"
   )
-  c(list(method = method), best_of_starts(starts, problem))
+  posterior <- best_of_starts(starts, problem$data)
+  allocation <- variational_labels(posterior, problem$data, problem$threads)
+  list(method = method, allocation = allocation, variational = posterior)
 }
 
 variational_starts <- function(indices, args, threads, report) {
