@@ -86,10 +86,6 @@ check_prior_scale <- function(scale) {
   scale + 0
 }
 
-all_finite_numbers <- function(x) {
-  is.numeric(x) && length(x) > 0L && all(is.finite(x))
-}
-
 # Judged on the correlation scale, because the responses may have very different units.
 is_positive_definite <- function(x) {
   if (nrow(x) != ncol(x) || any(diag(x) <= 0)) {

@@ -112,6 +112,10 @@ is_number <- function(x, min = -Inf, max = Inf) {
   is.numeric(x) && length(x) == 1L && is.finite(x) && x >= min && x <= max
 }
 
+all_finite_numbers <- function(x) {
+  is.numeric(x) && length(x) > 0L && all(is.finite(x))
+}
+
 describe_range <- function(min, max) {
   if (is.finite(min) && is.finite(max)) {
     paste(" from", format(min), "to", format(max))

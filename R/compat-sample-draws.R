@@ -38,7 +38,7 @@ draws_from_sim <- function(x, problem, burnin) {
 }
 
 # Labels as `gibbs()` stores them, from the rows after `burnin`.
-stored_labels <- function(sim, field, n_items, burnin, size = 256L) {
+stored_labels <- function(sim, field, n_items, burnin, size = limits$sampled_components) {
   labels <- sim[[field]]
   check_sim_field(is.matrix(labels) && is.numeric(labels) && length(labels) > 0L, field)
   check_sim_field(ncol(labels) == n_items && min(labels) >= 1, field)

@@ -169,7 +169,7 @@ compat_sample <- function(model, args, multivariate = FALSE) {
 }
 
 sampler_params <- function(args, data, families) {
-  sizes <- size_params(args, 256L)
+  sizes <- size_params(args, limits$sampled_components)
   observed <- list(y = args$y, group = as.double(data$group))
   is_fixed <- !vapply(level_symbols, function(symbol) is.null(args[[symbol]]), logical(1L))
   hyper_names <- lapply(names(level_symbols)[!is_fixed], function(level) {

@@ -173,10 +173,7 @@ density_axes <- function(data, grid, n) {
 }
 
 check_grid <- function(axes, data) {
-  is_axis <- function(axis) {
-    is.numeric(axis) && length(axis) > 0L && all(is.finite(axis)) &&
-      !is.unsorted(axis, strictly = TRUE)
-  }
+  is_axis <- function(axis) all_finite_numbers(axis) && !is.unsorted(axis, strictly = TRUE)
   if (length(axes) != ncol(data$y) || !all(vapply(axes, is_axis, logical(1L)))) {
     shape <- if (ncol(data$y) == 1L) "a vector" else "a list of two vectors"
     sanr_abort(paste("{.arg grid} must be", shape, "of finite, increasing numbers."), "argument")

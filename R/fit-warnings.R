@@ -29,7 +29,8 @@ truncation_concern <- function(fit, level) {
   if (size >= enough || share < 0.01) {
     return(NULL)
   }
-  larger <- min(2L * size, enough, if (is_sampled(fit)) 256L else limits$components)
+  most <- if (is_sampled(fit)) limits$sampled_components else limits$components
+  larger <- min(2L * size, enough, most)
   draws <- sprintf("%.0f%% of the draws %s", 100 * share, if (open_ended) "reach" else "fill")
   list(
     class = "truncation",

@@ -100,11 +100,10 @@ default_draws_bytes <- 50e6
 fewest_default_draws <- 100
 max_draws_bytes <- 2e9
 
-# Labels are stored in one byte.
 check_label_range <- function(size, symbol) {
-  if (size > 256L) {
+  if (size > limits$sampled_components) {
     sanr_abort(c(
-      "{.fn gibbs} needs {.arg {symbol}} to be at most 256, not {size}.",
+      "{.fn gibbs} needs {.arg {symbol}} to be at most {limits$sampled_components}, not {size}.",
       i = "Lower {.arg {symbol}} in the model, or use {.fn cavi}."
     ), "size")
   }

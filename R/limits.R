@@ -3,6 +3,7 @@ limits <- list(
   responses = 500,
   data_cells = 5e8,
   components = 1000,
+  sampled_components = 256L, # A stored label takes one byte.
   group_cells = 2.5e8,
   atom_cells = 5e7,
   result_cells = 1e9,

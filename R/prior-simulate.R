@@ -30,7 +30,7 @@
 simulate_prior <- function(model, n, nsim = 1L, seed = NULL, ...) {
   check_dots_empty(...)
   model <- prior_model(model)
-  if (!is.numeric(n) || length(n) == 0L || !all(is.finite(n) & n >= 1 & n == trunc(n))) {
+  if (!all_finite_numbers(n) || !all(n >= 1 & n == trunc(n))) {
     abort_argument(n, "a vector of group sizes, each a whole number of at least 1", "n")
   }
   nsim <- check_count(nsim)

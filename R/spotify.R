@@ -97,7 +97,7 @@ prepare_tracks <- function(tracks) {
 }
 
 to_unit_interval <- function(x, column) {
-  if (!is.numeric(x) || length(x) == 0L || !all(is.finite(x))) {
+  if (!all_finite_numbers(x)) {
     sanr_abort("The column {.field {column}} must hold finite numbers.", "data")
   }
   (x - min(x)) / (max(x) - min(x) + 0.01)
