@@ -26,7 +26,7 @@
 #' * `oc`: the row's true observational cluster, 1 to 5.
 #' * `dc`: the true distributional cluster of the row's group, 1 to 3.
 #'
-#' In any dimension, `san(y ~ group, data = study)` fits it.
+#' For any `d` up to 500, `san(y ~ group, data = study)` fits it.
 #' @seealso [study_density()] for the true densities.
 #' @inherit sanr-package references
 #' @examples

@@ -26,7 +26,7 @@ A data frame with \code{6 * n} rows and four columns:
 \item \code{dc}: the true distributional cluster of the row's group, 1 to 3.
 }
 
-In any dimension, \code{san(y ~ group, data = study)} fits it.
+For any \code{d} up to 500, \code{san(y ~ group, data = study)} fits it.
 }
 \description{
 Simulates six groups from three distributions, two groups from each, as in Section 4 of
