@@ -34,6 +34,11 @@ dcs_if_varying <- function(problem, counts, labels) {
   varying <- problem$model$observation
   if (inherits(varying, "san_dirichlet")) {
     varying$concentration <- varying_b(sum(colSums(counts) > 0.5), varying$size, problem$data)
+    # A smaller `b` alone raises the bound where most atoms are empty, so both models get it.
+    b <- problem$model$observation$concentration
+    if (!is_gamma_prior(b)) {
+      problem$model$observation$concentration <- min(b, varying$concentration)
+    }
   }
   # The engine wants a row for each group, and never reads it.
   problem$data <- take_data_rows(problem$data, rep(1L, length(labels)))

@@ -25,6 +25,13 @@ test_that("the paper's studies get no such advice", {
   }
 })
 
+test_that("many empty atoms are no sign that groups vary", {
+  study <- simulate_study(200, seed = 1)
+  for (L in c(60, 100)) {
+    expect_null(san(y ~ group, study, fisan(L = L), method = quick, seed = 1)$alike)
+  }
+})
+
 test_that("an omitted b follows the atoms in use, and the fit records it", {
   rows <- kinds_data(100L, 12L, tau = 60)
   model <- san(x ~ group, rows, fisan(L = 15, vary = "weights"), method = quick, seed = 1)$model
