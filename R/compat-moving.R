@@ -11,7 +11,7 @@
 #'   these names. Unset, they fit those of 0.1.1, and warn once if a call could mean either.
 #' * Replace `SANvi::`, `SANple::`, `sanba::`, `SANvimvt::` and `SANplemvt::` with `sanr::`.
 #' * Attach scales or RColorBrewer yourself if you call `alpha()` or `brewer.pal()`.
-#' * The plots are ggplots, so `par()`, `abline()` and the like do not affect them.
+#' * The plots draw at once but are ggplots, so `par()`, `abline()` and the like do not affect them.
 #'
 #' @section The same fit through `san()`:
 #' Each row gives the `model` and `method` for `san(y, group, model, atom_prior, method)`. A

@@ -80,13 +80,15 @@
 #' | Values drawn from a variational fit, as for the bands of a density | 200 million |
 #' | Entries in a matrix of probabilities, similarities, distances or replicates | 1 billion |
 #' | Entries in the densities, or groups times `K` times `starts` | 1 billion |
+#' | Entries in `XI` or the draws, in [other packages' functions][moving-to-sanr] | 1 billion |
 #' | Groups in one DC, for a [tree][as.hclust.san_fit] | 10,000 |
 #' | Panels of a plot | 144 |
 #' | Labels drawn by [simulate_prior()] | 20 million |
 #'
 #' So that squares do not overflow, values must be below 1e100 in magnitude and within 1e50 spreads
 #' of their median, and the spread of each response must exceed 1e-100. A count can be at most
-#' 1e15, a weight 1e12 and an exposure 1e100. [peppf()] has limits of its own.
+#' 1e15, a weight 1e12 and an exposure 1e100. [peppf()] has limits of its own, and settings such as
+#' `starts` and `chains` name their range in their errors.
 #'
 #' @section Parallel and long fits:
 #' A seed gives the same fit for any number of threads or workers. Processors with other vector

@@ -32,9 +32,9 @@
 #'
 #' # Limits
 #'
-#' `L` and `K` can be at most 256. A stored draw takes one byte per observation and eight per
-#' parameter, and a request for more than 2 GB of draws is refused. Fitting needs up to three times
-#' the memory of the draws.
+#' `L` and `K` can be at most 256, and the `weights` of [san()] must be whole numbers. A stored draw
+#' takes one byte per observation and eight per parameter, and a request for more than 2 GB of draws
+#' is refused. Fitting needs up to three times the memory of the draws.
 #'
 #' With thousands of observations in overlapping clusters, each chain tends to stay near the mode
 #' where it started, and the number of DCs changes slowly. [chain_diagnostics()] shows this, and

@@ -23,8 +23,9 @@
 #' `hhdp()` is the hidden hierarchical Dirichlet process of Lijoi et al. (2023). Its DCs scatter
 #' around one set of weights for all the data, \eqn{\omega_0}, which is stick-breaking(`beta0`) cut
 #' off at `L`. So an OC that is common in some DCs is expected in the others, the more so the larger
-#' `beta` is. All five models build on the nested Dirichlet process of Rodríguez et al. (2008),
-#' [ndp()].
+#' `beta` is. Unlike the others it takes its concentrations first, so give `L` and `K` by name.
+#'
+#' All five models build on the nested Dirichlet process of Rodríguez et al. (2008), [ndp()].
 #'
 #' @section Groups that are alike:
 #' By default, all groups of a DC have exactly the same distribution. Real groups seldom do, and
@@ -53,7 +54,8 @@
 #'   number of groups, where those are few, to 100. `L` is 20 higher in `cam()` and `hhdp()`, and
 #'   both are in `fcam()`, whose draws reach well past the number of clusters. Where weights vary,
 #'   `L` is at most the larger of 20 and the number of groups, before those extra 20.
-#'   If `b` is omitted too, `L` is cut to about twice the atoms that the pooled rows use.
+#'   If `b` is omitted too, `L` is cut to about twice the atoms that the pooled rows use, because
+#'   many spare atoms hide kinds of group that overlap.
 #' @param a,b The Dirichlet parameter of each component. Small values favour few clusters. A number
 #'   fixes it; with [gibbs()], a [gamma_prior()] makes it random. With `NULL`, `b` is 0.05, or
 #'   where the weights vary from 0.02 to 2, rising with the share of the atoms that a quick fit of

@@ -15,9 +15,16 @@ One number.
 \description{
 The bound on the log marginal likelihood that a variational fit maximises. It includes every
 constant and refers to the data in their own units, so it can be compared between fits of the
-same data, whatever their models and priors. Higher is better.
+same data. Higher is better.
+}
+\details{
+It is the bound under the priors that the fit ended with, and charges nothing for learning them.
+So to compare models, give them the same \code{L}, \code{K}, \code{b} and \code{atom_prior}, and treat a few units as
+a tie. For \code{\link[=hhdp]{hhdp()}} it only approximates a bound. The density of held-out rows, from
+\link[=predict.san_fit]{predict()}, needs none of these cautions.
 }
 \examples{
-elbo(san(weight ~ feed, data = chickwts, seed = 1))
-elbo(san(weight ~ feed, data = chickwts, model = cam(), seed = 1))
+fit <- san(weight ~ feed, data = chickwts, model = fisan(L = 20), seed = 1)
+elbo(fit)
+elbo(update(fit, model = cam(L = 20), atom_prior = fit$atom_prior))
 }

@@ -72,9 +72,9 @@ takes all that is left. \code{\link[=san]{san()}} warns when 1\% or more of the 
 }
 
 \section{Limits}{
-\code{L} and \code{K} can be at most 256. A stored draw takes one byte per observation and eight per
-parameter, and a request for more than 2 GB of draws is refused. Fitting needs up to three times
-the memory of the draws.
+\code{L} and \code{K} can be at most 256, and the \code{weights} of \code{\link[=san]{san()}} must be whole numbers. A stored draw
+takes one byte per observation and eight per parameter, and a request for more than 2 GB of draws
+is refused. Fitting needs up to three times the memory of the draws.
 
 With thousands of observations in overlapping clusters, each chain tends to stay near the mode
 where it started, and the number of DCs changes slowly. \code{\link[=chain_diagnostics]{chain_diagnostics()}} shows this, and

@@ -55,7 +55,8 @@ of the data: \code{L} from 15 for 100 rows to 60 for 2 million, and \code{K} fro
 number of groups, where those are few, to 100. \code{L} is 20 higher in \code{cam()} and \code{hhdp()}, and
 both are in \code{fcam()}, whose draws reach well past the number of clusters. Where weights vary,
 \code{L} is at most the larger of 20 and the number of groups, before those extra 20.
-If \code{b} is omitted too, \code{L} is cut to about twice the atoms that the pooled rows use.}
+If \code{b} is omitted too, \code{L} is cut to about twice the atoms that the pooled rows use, because
+many spare atoms hide kinds of group that overlap.}
 
 \item{alpha, beta}{The concentrations of \eqn{\pi} and of each \eqn{\omega_k}. Small values
 favour few clusters. A number fixes one, and a \code{\link[=gamma_prior]{gamma_prior()}} makes it random.}
@@ -103,8 +104,9 @@ cut off at \code{K} and \code{L}.
 \code{hhdp()} is the hidden hierarchical Dirichlet process of Lijoi et al. (2023). Its DCs scatter
 around one set of weights for all the data, \eqn{\omega_0}, which is stick-breaking(\code{beta0}) cut
 off at \code{L}. So an OC that is common in some DCs is expected in the others, the more so the larger
-\code{beta} is. All five models build on the nested Dirichlet process of Rodríguez et al. (2008),
-\code{\link[=ndp]{ndp()}}.
+\code{beta} is. Unlike the others it takes its concentrations first, so give \code{L} and \code{K} by name.
+
+All five models build on the nested Dirichlet process of Rodríguez et al. (2008), \code{\link[=ndp]{ndp()}}.
 }
 \section{Groups that are alike}{
 

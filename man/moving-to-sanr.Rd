@@ -20,7 +20,7 @@ with the original packages. For new work use \code{\link[=san]{san()}}, whose de
 these names. Unset, they fit those of 0.1.1, and warn once if a call could mean either.
 \item Replace \verb{SANvi::}, \verb{SANple::}, \verb{sanba::}, \verb{SANvimvt::} and \verb{SANplemvt::} with \verb{sanr::}.
 \item Attach scales or RColorBrewer yourself if you call \code{alpha()} or \code{brewer.pal()}.
-\item The plots are ggplots, so \code{par()}, \code{abline()} and the like do not affect them.
+\item The plots draw at once but are ggplots, so \code{par()}, \code{abline()} and the like do not affect them.
 }
 }
 

@@ -187,6 +187,7 @@ that grants more memory than it has, as Linux does without \code{ulimit -v}, can
    Values drawn from a variational fit, as for the bands of a density \tab 200 million \cr
    Entries in a matrix of probabilities, similarities, distances or replicates \tab 1 billion \cr
    Entries in the densities, or groups times \code{K} times \code{starts} \tab 1 billion \cr
+   Entries in \code{XI} or the draws, in \link[=moving-to-sanr]{other packages' functions} \tab 1 billion \cr
    Groups in one DC, for a \link[=as.hclust.san_fit]{tree} \tab 10,000 \cr
    Panels of a plot \tab 144 \cr
    Labels drawn by \code{\link[=simulate_prior]{simulate_prior()}} \tab 20 million \cr
@@ -195,7 +196,8 @@ that grants more memory than it has, as Linux does without \code{ulimit -v}, can
 
 So that squares do not overflow, values must be below 1e100 in magnitude and within 1e50 spreads
 of their median, and the spread of each response must exceed 1e-100. A count can be at most
-1e15, a weight 1e12 and an exposure 1e100. \code{\link[=peppf]{peppf()}} has limits of its own.
+1e15, a weight 1e12 and an exposure 1e100. \code{\link[=peppf]{peppf()}} has limits of its own, and settings such as
+\code{starts} and \code{chains} name their range in their errors.
 }
 
 \section{Parallel and long fits}{
