@@ -104,6 +104,10 @@ fn assert_scores(data: &Data, density: Arc<dyn Density>, plain: impl Fn(&[f64], 
             tile.score([&density, &density]);
             for (row, lane) in tile.rows_and_lanes() {
                 (0..2).for_each(|slot| assert_close(tile.slot(slot)[lane], expected[row]));
+                assert!(
+                    tile.span()
+                        .is_none_or(|span| expected[row] <= density.ceiling(span) + 1e-9)
+                );
             }
         }
         let scattered = (0..data.n_rows()).rev().step_by(3);

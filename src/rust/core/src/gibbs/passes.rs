@@ -9,6 +9,9 @@ use crate::control::Interrupted;
 use crate::family::{Stats, Tallies};
 use crate::simd::LOWEST_LOG;
 
+/// The log likelihood leaves out terms this far below a row's largest. Each is worth 2e-9 at most.
+const LEAST_LOG_TERM: f64 = -20.0;
+
 impl Chain<'_> {
     /// Draws each group's component with its rows' labels summed out. Those labels and all the
     /// counts are stale until `draw_observation_labels` has run.
@@ -115,11 +118,12 @@ impl Chain<'_> {
         for rows in &self.tile_ranges {
             self.control.check()?;
             tile.load(self.data, rows.clone());
-            tile.score(&self.densities);
-            for segment in 0..tile.segments().len() {
-                let log_weights = self.log_weights_of(tile.segments()[segment].group);
-                total += tile.log_likelihood(segment, log_weights);
-            }
+            let groups = tile.segments().iter().map(|segment| segment.group);
+            let log_weights: Vec<_> = groups.map(|group| self.log_weights_of(group)).collect();
+            let offset = |segment: usize, atom: usize| log_weights[segment][atom];
+            let mut atoms = (0..self.densities.len()).collect();
+            tile.score_contenders(&self.densities, &mut atoms, offset, LEAST_LOG_TERM);
+            total += tile.exponentiate(LEAST_LOG_TERM).log_likelihood;
         }
         self.tile = tile;
         Ok(total)

@@ -178,7 +178,7 @@ impl Urn {
 }
 
 /// Brings `n` random members to the front, in random order. Scaling 64 random bits is uniform to
-/// within 1e-10, and several times faster than an exact draw from a range.
+/// within 1e-10, and quicker than an exact draw from a range.
 fn shuffle_front(members: &mut [Member], n: usize, rng: &mut Stream) {
     for next in 0..n {
         let left = (members.len() - next) as u128;

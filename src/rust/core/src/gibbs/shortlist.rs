@@ -10,7 +10,7 @@ use super::chance::draw_index;
 use crate::data::Data;
 use crate::numerics::log_sum;
 use crate::random::{Stream, log_uniform, weighted_index};
-use crate::simd::{Density, Tile};
+use crate::simd::{Density, NEGLIGIBLE_LOG, Tile};
 
 /// Raising a ceiling to this keeps it a bound, and keeps the envelope from underflowing.
 const LOWEST_LOG_CEILING: f64 = -30.0;
@@ -33,10 +33,11 @@ impl<'a> Shortlist<'a> {
         counts: &[f64],
         log_share: f64,
     ) -> Self {
+        let peak = |density: &Arc<dyn Density>| density.ceiling([f64::NEG_INFINITY, f64::INFINITY]);
         let used = densities.iter().zip(counts).filter(|(_, n)| **n > 0.0);
-        let log_cutoff = log_share - log_sum(used.map(|(density, _)| -density.peak()));
+        let log_cutoff = log_share - log_sum(used.map(|(density, _)| -peak(density)));
         let ceiling = |(density, log_weight): (&Arc<dyn Density>, &f64)| {
-            let log = density.peak() + log_weight - log_cutoff;
+            let log = peak(density) + log_weight - log_cutoff;
             // Without a peak there is no ceiling.
             if log.is_nan() {
                 f64::INFINITY
@@ -105,16 +106,13 @@ impl RowDrawer {
                 scored.push(atom);
             }
         }
-        tile.score(scored.iter().map(|&atom| &densities[atom]));
+        let log_weight = |segment: usize, atom: usize| lists[segment].log_weights[atom];
+        tile.score_contenders(densities, scored, log_weight, NEGLIGIBLE_LOG);
         // The envelope goes under the number of the first atom that it covers.
         let envelope = left_out.first().map(|&atom| atom as u8);
         if envelope.is_some() {
-            tile.add_zero_slot();
+            tile.add_flat_slot(|segment| lists[segment].log_envelope(left_out));
         }
-        tile.shift(|segment, slot| match scored.get(slot) {
-            Some(&atom) => lists[segment].log_weights[atom],
-            None => lists[segment].log_envelope(left_out),
-        });
         let names = scored.iter().map(|&atom| atom as u8).chain(envelope);
         tile.draw(names, rng, &mut self.atoms);
 

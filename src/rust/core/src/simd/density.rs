@@ -7,13 +7,21 @@ use ndarray::Array2;
 use super::tile::{Line, Tile, tile_ranges};
 use crate::data::Data;
 
+/// For a segment, what to add to a row's peak to get the least score that matters.
+pub type Margin<'a> = &'a dyn Fn(usize) -> f64;
+
 /// A log density, or its expectation.
 pub trait Density: Send + Sync {
     /// Fills a slot with the score of each lane. The slots after it are free for scratch.
     fn score(&self, tile: &mut Tile, slot: usize);
 
-    /// A bound on the scores, which lets the sampler skip the atoms of little weight.
-    fn peak(&self) -> f64 {
+    /// The same, but a score below its row's peak plus its margin may be any other below that.
+    fn score_above(&self, tile: &mut Tile, slot: usize, _margin: Margin) {
+        self.score(tile, slot);
+    }
+
+    /// A bound on the scores of the rows without holes whose first cell lies within `span`.
+    fn ceiling(&self, _span: [f64; 2]) -> f64 {
         f64::INFINITY
     }
 

@@ -3,16 +3,17 @@
 use pulp::Simd;
 use rand::Rng;
 
-use super::softmax::NEGLIGIBLE_LOG;
+use super::softmax::{NEGLIGIBLE_LOG, exponentiate_line};
 use super::tile::{Line, Tile};
 use super::vector::{Vector, dispatch, registers};
 use crate::random::Stream;
 
 impl Tile {
-    /// After `score`, adds a last slot that scores zero.
-    pub fn add_zero_slot(&mut self) {
+    /// After `shift`, adds a last slot that scores `score(segment)`.
+    pub fn add_flat_slot(&mut self, score: impl Fn(usize) -> f64) {
         self.reserve_slot(self.n_slots);
         self.scores[self.n_slots][..self.width].fill(0.0);
+        self.shift_slot(self.n_slots, score);
         self.n_slots += 1;
     }
 
@@ -37,19 +38,19 @@ impl Tile {
     /// Each lane takes the first slot whose cumulative weight is above its uniform number's share.
     #[inline(always)]
     fn draw_with<S: Simd>(&mut self, simd: S, names: &[f64], drawn: &mut [u8]) {
-        let zero = Vector::splat(simd, 0.0);
-        let floor = Vector::splat(simd, NEGLIGIBLE_LOG);
-        let cancel_floor = zero - floor.exp();
         let (lines, width) = (&mut self.scores[..self.n_slots], self.width);
-        let (peak, picks) = (&self.peak[..width], &mut self.total[..width]);
-        let mut totals = &[0.0; size_of::<Line>() / size_of::<f64>()][..width];
+        let picks = &mut self.total[..width];
+        let mut totals = &Line::ZEROS;
         for line in lines.iter_mut() {
-            let line = &mut line[..width];
-            for at in registers(simd, 0..width) {
-                let log = Vector::load(simd, line, at) - Vector::load(simd, peak, at);
-                let weight = log.max(floor).exp_plus(cancel_floor);
-                (Vector::load(simd, totals, at) + weight).store(line, at);
-            }
+            exponentiate_line(
+                simd,
+                line,
+                &self.peak,
+                width,
+                NEGLIGIBLE_LOG,
+                #[inline(always)]
+                |at, _, weight| Vector::load(simd, totals, at) + weight,
+            );
             totals = line;
         }
         let (totals, earlier) = lines.split_last().expect("there is a slot to draw");
@@ -109,11 +110,10 @@ mod tests {
             let (mut rng, mut plain_rng) = (stream(2, 0), stream(2, 0));
             for rows in tile_ranges(&data) {
                 tile.load(&data, rows);
+                let offset = |_, atom: usize| log_weights[atom];
+                tile.score_contenders(&atoms, &mut (0..5).collect(), offset, NEGLIGIBLE_LOG);
+                let mut log_likelihood = tile.exponentiate(NEGLIGIBLE_LOG).log_likelihood;
                 tile.score(&atoms);
-                let segments = 0..tile.segments().len();
-                let mut log_likelihood: f64 = segments
-                    .map(|index| tile.log_likelihood(index, &log_weights))
-                    .sum();
                 tile.shift(|_, slot| log_weights[slot]);
                 tile.draw(0..5, &mut rng, &mut picks);
                 let mut counts = [0.0; 4];

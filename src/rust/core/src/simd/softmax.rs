@@ -3,7 +3,7 @@
 use pulp::Simd;
 
 use super::predictive::ln_1p;
-use super::tile::{Line, PACK, Tile};
+use super::tile::{CAPACITY, Line, PACK, Tile};
 use super::vector::{Vector, dispatch, registers};
 
 /// A log probability ratio that a sum of doubles barely feels. Dropping what lies below it keeps
@@ -12,51 +12,42 @@ pub const NEGLIGIBLE_LOG: f64 = -34.0;
 /// The lowest log whose exponential the kernels can take.
 pub const LOWEST_LOG: f64 = -700.0;
 
+/// Sums over the rows of a tile.
+pub struct Softmax {
+    /// Of their distributions over the slots.
+    pub entropy: f64,
+    /// The logs of the sums of their exponentiated scores.
+    pub log_likelihood: f64,
+}
+
 impl Tile {
     /// Adds `offset(segment, slot)` to the scores, and finds each row's largest.
     pub fn shift(&mut self, offset: impl Fn(usize, usize) -> f64) {
-        let Self {
-            scores,
-            segments,
-            peak,
-            ..
-        } = self;
-        peak[..self.width].fill(f64::MIN);
-        dispatch!(self.arch, |simd| {
-            for (slot, line) in scores[..self.n_slots].iter_mut().enumerate() {
-                for (index, segment) in segments.iter().enumerate() {
-                    let offset = Vector::splat(simd, offset(index, slot));
-                    let lanes = segment.lanes.clone();
-                    let (line, peak) = (&mut line[lanes.clone()], &mut peak[lanes]);
-                    for (line, peak) in
-                        (line.chunks_exact_mut(PACK)).zip(peak.chunks_exact_mut(PACK))
-                    {
-                        for at in registers(simd, 0..PACK) {
-                            let score = Vector::load(simd, line, at) + offset;
-                            score.store(line, at);
-                            score.max(Vector::load(simd, peak, at)).store(peak, at);
-                        }
-                    }
-                }
-            }
-        })
+        self.peak[..self.width].fill(f64::MIN);
+        for slot in 0..self.n_slots {
+            self.shift_slot(slot, |segment| offset(segment, slot));
+        }
     }
 
-    /// After `shift`, drops each slot that lies below `floor` from the peak in every row, and with it
-    /// its entry in `names`. The last slot takes its place.
-    pub fn drop_slots_below(&mut self, floor: f64, names: &mut Vec<usize>) {
+    /// Shifts one slot and raises the peaks to it. Returns the lowest of those.
+    pub(super) fn shift_slot(&mut self, slot: usize, offset: impl Fn(usize) -> f64) -> f64 {
         dispatch!(self.arch, |simd| {
-            for slot in (0..self.n_slots).rev() {
-                let (line, peak) = (&self.scores[slot][..self.width], &self.peak[..self.width]);
-                if !rises_above(simd, line, peak, floor) {
-                    self.n_slots -= 1;
-                    let (kept, last) = self.scores.split_at_mut(self.n_slots);
-                    if let Some(line) = kept.get_mut(slot) {
-                        line[..self.width].copy_from_slice(&last[0][..self.width]);
+            let mut lowest = Vector::splat(simd, f64::MAX);
+            for (index, segment) in self.segments.iter().enumerate() {
+                let offset = Vector::splat(simd, offset(index));
+                let lanes = segment.lanes.clone();
+                let (line, peak) = (&mut self.scores[slot][lanes.clone()], &mut self.peak[lanes]);
+                for (line, peak) in line.chunks_exact_mut(PACK).zip(peak.chunks_exact_mut(PACK)) {
+                    for at in registers(simd, 0..PACK) {
+                        let score = Vector::load(simd, line, at) + offset;
+                        score.store(line, at);
+                        let raised = score.max(Vector::load(simd, peak, at));
+                        raised.store(peak, at);
+                        lowest = lowest.min(raised);
                     }
-                    names.swap_remove(slot);
                 }
             }
+            lowest.least()
         })
     }
 
@@ -68,33 +59,46 @@ impl Tile {
 
     /// After `shift`, replaces each score by its exponential relative to the row's peak, or by
     /// zero if it lies below `floor` (at least [`LOWEST_LOG`]) from the peak.
-    /// Returns the total entropy of the rows' distributions over the slots.
-    pub fn exponentiate(&mut self, floor: f64) -> f64 {
+    pub fn exponentiate(&mut self, floor: f64) -> Softmax {
         dispatch!(self.arch, |simd| self.exponentiate_with(simd, floor))
     }
 
     #[inline(always)]
-    fn exponentiate_with<S: Simd>(&mut self, simd: S, floor: f64) -> f64 {
-        let zero = Vector::splat(simd, 0.0);
-        let floor = Vector::splat(simd, floor);
-        let mut mean_logs = zero;
+    fn exponentiate_with<S: Simd>(&mut self, simd: S, floor: f64) -> Softmax {
+        let (total, mut weighted_logs) = (&mut self.total, Line::default());
+        total.fill(0.0);
+        for line in &mut self.scores[..self.n_slots] {
+            exponentiate_line(
+                simd,
+                line,
+                &self.peak,
+                self.width,
+                floor,
+                #[inline(always)]
+                |at, log, weight| {
+                    (Vector::load(simd, total, at) + weight).store(total, at);
+                    (weight.mul_add(log, Vector::load(simd, &weighted_logs, at)))
+                        .store(&mut weighted_logs, at);
+                    weight
+                },
+            );
+        }
+        let [mut mean_logs, mut peaks] = [Vector::splat(simd, 0.0); 2];
         let mut log_totals = LogSum::new(simd, self.weighted);
         for at in registers(simd, 0..self.width) {
-            let peak = Vector::load(simd, &self.peak, at);
-            let (mut total, mut weighted_logs) = (zero, zero);
-            for line in &mut self.scores[..self.n_slots] {
-                let log = (Vector::load(simd, line, at) - peak).max(floor);
-                let weight = log.if_above(floor, log.exp(), zero);
-                weight.store(line, at);
-                total = total + weight;
-                weighted_logs = weight.mul_add(log, weighted_logs);
-            }
-            total.store(&mut self.total, at);
-            let real = Vector::load(simd, &self.real, at);
-            mean_logs = real.mul_add(weighted_logs / total, mean_logs);
+            let (real, total) = (
+                Vector::load(simd, &self.real, at),
+                Vector::load(simd, total, at),
+            );
+            mean_logs = real.mul_add(Vector::load(simd, &weighted_logs, at) / total, mean_logs);
+            peaks = real.mul_add(Vector::load(simd, &self.peak, at), peaks);
             log_totals.add(total, real);
         }
-        log_totals.finish() - mean_logs.sum()
+        let log_totals = log_totals.finish();
+        Softmax {
+            entropy: log_totals - mean_logs.sum(),
+            log_likelihood: log_totals + peaks.sum(),
+        }
     }
 
     /// After `exponentiate`, makes each row's slots sum to its weight. Passes each
@@ -141,24 +145,31 @@ impl Tile {
     }
 }
 
-/// Whether any score is above `floor` from its peak. Most lines that are show it early.
+/// Replaces each register of scores by `keep(at, log, weight)`, where `log` is the score less the peak
+/// and `weight` its exponential. It may run on into the unused lanes after `width`.
 #[inline(always)]
-fn rises_above<S: Simd>(simd: S, line: &[f64], peak: &[f64], floor: f64) -> bool {
-    const STRETCH: usize = 8 * PACK;
-    for (line, peak) in line.chunks(STRETCH).zip(peak.chunks(STRETCH)) {
-        let mut highest = Vector::splat(simd, floor);
-        for (line, peak) in line.chunks_exact(PACK).zip(peak.chunks_exact(PACK)) {
-            let mut in_pack = Vector::splat(simd, floor);
-            for at in registers(simd, 0..PACK) {
-                in_pack = in_pack.max(Vector::load(simd, line, at) - Vector::load(simd, peak, at));
-            }
-            highest = highest.max(in_pack);
+pub(super) fn exponentiate_line<S: Simd>(
+    simd: S,
+    line: &mut Line,
+    peak: &Line,
+    width: usize,
+    floor: f64,
+    mut keep: impl FnMut(usize, Vector<S>, Vector<S>) -> Vector<S>,
+) {
+    const AT_ONCE: usize = 4;
+    let (floor, lanes) = (Vector::splat(simd, floor), Vector::<S>::LANES);
+    for block in 0..width.min(CAPACITY).div_ceil(AT_ONCE * lanes) {
+        let at = |i: usize| (block * AT_ONCE + i) * lanes;
+        let mut logs = [floor; AT_ONCE];
+        for i in 0..AT_ONCE {
+            logs[i] =
+                (Vector::load(simd, line, at(i)) - Vector::load(simd, peak, at(i))).max(floor);
         }
-        if highest.as_slice().iter().any(|&gap| gap > floor) {
-            return true;
+        let weights = Vector::exps(logs, floor);
+        for i in 0..AT_ONCE {
+            keep(at(i), logs[i], weights[i]).store(line, at(i));
         }
     }
-    false
 }
 
 /// A sum of logs that takes one logarithm per lane in all, by multiplying the terms and moving

@@ -12,8 +12,8 @@ use crate::data::Data;
 /// The lanes of the widest register. Each group is padded to this, so no register mixes groups.
 pub(crate) const PACK: usize = 8;
 pub(crate) const CAPACITY: usize = 256;
-/// A tile this full ends with its group: alone in a tile, a group can skip the atoms it lacks.
-const FULL_ENOUGH: usize = 64;
+/// A group with this many rows ends its tile: alone there, it can skip the atoms that it lacks.
+const LARGE_GROUP: usize = 80;
 
 /// The key of a group that the fit never saw.
 pub const NEW_GROUP: u32 = u32::MAX;
@@ -23,9 +23,13 @@ pub const NEW_GROUP: u32 = u32::MAX;
 #[repr(align(64))]
 pub(crate) struct Line([f64; CAPACITY + PACK]);
 
+impl Line {
+    pub const ZEROS: Self = Self([0.0; CAPACITY + PACK]);
+}
+
 impl Default for Line {
     fn default() -> Self {
-        Self([0.0; CAPACITY + PACK])
+        Self::ZEROS
     }
 }
 
@@ -43,10 +47,6 @@ impl DerefMut for Line {
     fn deref_mut(&mut self) -> &mut [f64] {
         &mut self.0
     }
-}
-
-pub(crate) fn stride(dim: usize) -> usize {
-    (dim + 1).next_multiple_of(PACK)
 }
 
 /// The rows of one group within a tile.
@@ -76,7 +76,7 @@ pub struct Tile {
     pub(super) patterns: BTreeMap<usize, Arc<Vec<HolePattern>>>,
     /// Whether any row weighs other than one.
     pub(super) weighted: bool,
-    /// After `copy_by_lane`, one and then those columns for each lane, [`stride`] apart.
+    /// After `copy_by_lane`, one and then those columns for each lane, `stride` apart.
     pub(crate) by_lane: Vec<f64>,
     pub(super) by_lane_columns: Range<usize>,
     /// Each row's weight, and zero for padding.
@@ -227,12 +227,12 @@ impl Tile {
     }
 
     /// Fills `by_lane`, unless it holds these columns already.
-    pub(crate) fn copy_by_lane(&mut self, columns: Range<usize>) {
+    pub(crate) fn copy_by_lane(&mut self, columns: Range<usize>, stride: usize) {
         if self.by_lane_columns == columns {
             return;
         }
-        self.by_lane.resize(CAPACITY * stride(columns.len()), 0.0);
-        let rows = self.by_lane.chunks_exact_mut(stride(columns.len()));
+        self.by_lane.resize(CAPACITY * stride, 0.0);
+        let rows = self.by_lane.chunks_exact_mut(stride);
         for (lane, row) in rows.take(self.width).enumerate() {
             row[0] = 1.0;
             for (value, column) in row[1..].iter_mut().zip(&self.columns[columns.clone()]) {
@@ -304,13 +304,14 @@ fn transpose(values: &[f64], dim: usize, columns: &mut [Line], start: usize) {
 pub fn tile_ranges(data: &Data) -> Vec<Range<usize>> {
     let mut ranges = Vec::new();
     let (mut start, mut lanes) = (0, 0);
+    let mut alone = false;
     for rows in (0..data.n_groups()).map(|group| data.group_rows(group)) {
         let padded = rows.len().next_multiple_of(PACK);
-        if lanes >= FULL_ENOUGH || (lanes > 0 && lanes + padded > CAPACITY) {
+        if lanes > 0 && (alone || lanes + padded > CAPACITY) {
             ranges.push(start..rows.start);
             (start, lanes) = (rows.start, 0);
         }
-        lanes += padded;
+        (lanes, alone) = (lanes + padded, padded >= LARGE_GROUP);
         while lanes > CAPACITY {
             // Equal pieces, so that a large group does not end in a nearly empty tile.
             let piece = lanes

@@ -103,6 +103,11 @@ impl<S: Simd> Vector<S> {
         self.with(self.simd.max_f64s(self.lanes, other.lanes))
     }
 
+    #[inline(always)]
+    pub fn min(self, other: Self) -> Self {
+        self.with(self.simd.min_f64s(self.lanes, other.lanes))
+    }
+
     /// `if self > other { yes } else { no }` in each lane.
     #[inline(always)]
     pub fn if_above(self, other: Self, yes: Self, no: Self) -> Self {
@@ -115,15 +120,27 @@ impl<S: Simd> Vector<S> {
         self.simd.reduce_sum_f64s(self.lanes)
     }
 
-    /// The exponential of lanes from -700 to 700, with a relative error under 2e-13.
+    /// Whether any lane is above the other's.
     #[inline(always)]
-    pub fn exp(self) -> Self {
-        self.exp_plus(Self::splat(self.simd, 0.0))
+    pub fn any_above(self, other: Self) -> bool {
+        let lanes = self.as_slice().iter().zip(other.as_slice());
+        lanes.fold(false, |any, (own, other)| any | (own > other))
     }
 
-    /// `self.exp() + addend`, at no extra cost.
     #[inline(always)]
-    pub fn exp_plus(self, addend: Self) -> Self {
+    pub fn least(self) -> f64 {
+        self.simd.reduce_min_f64s(self.lanes)
+    }
+
+    #[inline(always)]
+    pub fn greatest(self) -> f64 {
+        self.simd.reduce_max_f64s(self.lanes)
+    }
+
+    /// The exponentials of lanes above `floor`, with a relative error under 2e-13, and zero for those at
+    /// it. Lanes must lie between -700 and 700.
+    #[inline(always)]
+    pub fn exps<const N: usize>(logs: [Self; N], floor: Self) -> [Self; N] {
         // Adding this rounds to a whole number and leaves it, biased, in the lowest bits.
         const ROUNDER: f64 = (3u64 << 51) as f64 + 1023.0;
         // 2^x, highest power first, from (2^x - 1) / x at the Chebyshev nodes of [-1/2, 1/2].
@@ -139,19 +156,31 @@ impl<S: Simd> Vector<S> {
             std::f64::consts::LN_2,
             1.0,
         ];
-        let simd = self.simd;
+        let simd = floor.simd;
         let (log2_e, rounder) = (Self::splat(simd, LOG2_E), Self::splat(simd, ROUNDER));
-        let whole = self.mul_add(log2_e, rounder);
-        let fraction = self.mul_add(log2_e, rounder - whole);
-        // Two short chains, of the even and the odd powers, wait half as long as one.
-        let square = fraction * fraction;
-        let (mut odd, mut even) = (Self::splat(simd, SERIES[0]), Self::splat(simd, SERIES[1]));
-        for pair in SERIES[2..].chunks_exact(2) {
-            odd = odd.mul_add(square, Self::splat(simd, pair[0]));
-            even = even.mul_add(square, Self::splat(simd, pair[1]));
+        let (mut fractions, mut powers, mut sums) = (logs, logs, [Self::splat(simd, SERIES[0]); N]);
+        for i in 0..N {
+            let whole = logs[i].mul_add(log2_e, rounder);
+            fractions[i] = logs[i].mul_add(log2_e, rounder - whole);
+            powers[i] = logs[i].if_above(
+                floor,
+                whole.map_bits(|bits| bits << 52),
+                Self::splat(simd, 0.0),
+            );
         }
-        let power = whole.map_bits(|bits| bits << 52);
-        odd.mul_add(fraction, even).mul_add(power, addend)
+        // Were this loop unrolled, the compiler would finish one series before it began the next, and
+        // each step would wait for the last.
+        for step in 0..std::hint::black_box(3).clamp(1, 3) {
+            for &coefficient in &SERIES[1 + 3 * step..][..3] {
+                for i in 0..N {
+                    sums[i] = sums[i].mul_add(fractions[i], Self::splat(simd, coefficient));
+                }
+            }
+        }
+        for i in 0..N {
+            sums[i] = sums[i] * powers[i];
+        }
+        sums
     }
 
     /// Writes positive normal lanes as `mantissa * 2^exponent`, with mantissas from 1 to 2.

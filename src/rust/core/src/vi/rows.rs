@@ -49,7 +49,7 @@ pub struct Labeller<'a> {
     depth: f64,
     /// How far below a row's best an atom's score may lie.
     floor: f64,
-    /// The pairs of a row and an atom that the last tile scored.
+    /// The pairs of a row and an atom that the last tile considered.
     pub pairs: usize,
     /// The expected log weights in each segment of the tile.
     offsets: Vec<f64>,
@@ -123,10 +123,9 @@ impl<'a> Labeller<'a> {
             factors,
             ..
         } = self;
-        tile.score(atoms.iter().map(|&atom| &factors.log_densities[atom]));
-        tile.shift(|segment, slot| offsets[segment * n_atoms + atoms[slot]]);
-        tile.drop_slots_below(self.floor, atoms);
-        let entropy = tile.exponentiate(self.floor);
+        let offset = |segment: usize, atom: usize| offsets[segment * n_atoms + atom];
+        tile.score_contenders(&factors.log_densities, atoms, offset, self.floor);
+        let entropy = tile.exponentiate(self.floor).entropy;
         tile.normalise(|segment, slot, sum| count(groups[segment], atoms[slot], sum));
         entropy
     }
@@ -138,7 +137,7 @@ pub struct RowSums {
     /// For each chunk, its first group and the counts of the groups that it covers.
     pub counts: Vec<(usize, Array2<f64>)>,
     pub entropy: f64,
-    /// The pairs of a row and an atom that were scored.
+    /// The pairs of a row and an atom that were considered.
     pub pairs: usize,
 }
 

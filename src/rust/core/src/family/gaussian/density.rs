@@ -11,7 +11,7 @@ use super::quadratic::Quadratic;
 use super::shifts::GroupMeans;
 use super::{Gaussian, Normal, NormalWishart, invert_lower, log_det};
 use crate::family::Score;
-use crate::simd::{Density, Tile, score_alone};
+use crate::simd::{Density, Margin, Tile, score_alone};
 
 /// Beyond this, a difference of log-gammas keeps fewer digits than its asymptotic series.
 const LARGE_DF: f64 = 1e6;
@@ -108,6 +108,16 @@ impl Ellipsoid {
         }
     }
 
+    /// That about the atom's mean, where groups have their own.
+    fn doubt(&self) -> f64 {
+        self.group_means.as_ref().map_or(0.0, |means| means.doubt)
+    }
+
+    /// Whether the score of a row without holes is the quadratic itself.
+    fn is_plain(&self) -> bool {
+        self.group_means.is_none() && !matches!(self.form, Form::Student { .. })
+    }
+
     /// For each run of the tile: how far its group's mean lies from the atom's, one run after another,
     /// and the doubt about that mean beyond the atom's own. There are no offsets where means are shared.
     fn offsets(&self, tile: &Tile) -> (Vec<f64>, Vec<f64>) {
@@ -141,7 +151,7 @@ impl Ellipsoid {
     /// `log_volume`. `doubt` is from `offsets`.
     fn finisher(&self, doubt: f64, observed: usize, log_volume: f64) -> impl Fn(f64) -> f64 {
         let (form, own_peak, size) = (self.form, self.peak, observed as f64);
-        let base = self.group_means.as_ref().map_or(0.0, |means| means.doubt);
+        let base = self.doubt();
         let narrowing = if form == Form::Expected {
             1.0
         } else {
@@ -179,7 +189,7 @@ impl Ellipsoid {
                 *volume = conditional.log_volume;
             }
         }
-        self.quadratic.score(tile, copy, slot);
+        self.quadratic.score(tile, copy, slot, None);
 
         let values = (!patterns.is_empty()).then(|| tile.scores[slot].clone());
         let scores = &mut tile.scores[slot];
@@ -215,27 +225,36 @@ impl Density for Ellipsoid {
         if self.group_means.is_some() || tile.has_holes(self.columns.clone()) {
             return self.score_adjusted(tile, slot);
         }
-        self.quadratic.score(tile, self.columns.clone(), slot);
+        self.quadratic.score(tile, self.columns.clone(), slot, None);
         if let Form::Student { df } = self.form {
             let dim = self.mean.len() as f64;
             tile.fatten_tails(slot, self.peak + student_gain(df, dim), 0.5 * (df + dim));
         }
     }
 
-    fn peak(&self) -> f64 {
-        if self.form == Form::Normal {
-            self.peak
+    fn score_above(&self, tile: &mut Tile, slot: usize, margin: Margin) {
+        if self.is_plain() && !tile.has_holes(self.columns.clone()) {
+            self.quadratic
+                .score(tile, self.columns.clone(), slot, Some(margin));
         } else {
-            f64::INFINITY
+            self.score(tile, slot);
+        }
+    }
+
+    fn ceiling(&self, span: [f64; 2]) -> f64 {
+        match self.form {
+            _ if self.is_plain() && self.columns.start == 0 => self.quadratic.ceiling(span),
+            // A group's own mean may be known better than the atom's.
+            Form::Expected | Form::Normal => {
+                self.peak + 0.5 * self.mean.len() as f64 * self.doubt()
+            }
+            Form::Student { .. } => f64::INFINITY,
         }
     }
 
     fn at(&self, row: &[f64]) -> f64 {
         let cells = &row[self.columns.clone()];
-        if self.form == Form::Normal
-            && self.group_means.is_none()
-            && !cells.iter().any(|x| x.is_nan())
-        {
+        if self.is_plain() && !cells.iter().any(|x| x.is_nan()) {
             self.quadratic.at(cells)
         } else {
             score_alone(self, row)

@@ -116,7 +116,7 @@ fn entropy_counts_and_moments_match_plain_sums() {
             }
         }
         tile.shift(offset);
-        assert_close(tile.exponentiate(NEGLIGIBLE_LOG), entropy);
+        assert_close(tile.exponentiate(NEGLIGIBLE_LOG).entropy, entropy);
         tile.normalise(|segment, slot, count| assert_close(count, counts[segment][slot]));
         let family = gaussian(&standard_prior(data.dim()));
         for (slot, rows) in stats.iter().enumerate() {
@@ -142,25 +142,52 @@ fn entropy_counts_and_moments_match_plain_sums() {
 }
 
 #[test]
-fn only_slots_below_the_floor_in_every_row_are_dropped() {
-    for_scored_tiles(|tile, _, _| {
-        let offsets = [-1e9, 0.0, -1e9, -3.0, -8.0];
-        tile.shift(|_, slot| offsets[slot]);
-        let lines: Vec<_> = (0..N_ATOMS).map(|slot| tile.slot(slot).to_vec()).collect();
-        let rises = |slot: usize, lane: usize| {
-            lines
-                .iter()
-                .all(|line| lines[slot][lane] > line[lane] - 2.0)
-        };
-        let wanted = |&slot: &usize| tile.rows_and_lanes().any(|(_, lane)| rises(slot, lane));
-        let expected: Vec<_> = (0..N_ATOMS).filter(wanted).collect();
-        let mut names: Vec<_> = (0..N_ATOMS).collect();
-        tile.drop_slots_below(-2.0, &mut names);
-        for (slot, &name) in names.iter().enumerate() {
-            assert_eq!(tile.slot(slot), lines[name]);
+fn contenders_are_the_atoms_above_the_floor_in_some_row() {
+    const FLOOR: f64 = -2.0;
+    let offset = |segment: usize, atom: usize| {
+        [f64::NEG_INFINITY, 0.0, -40.0, -3.0, -1.0][(segment + atom) % N_ATOMS]
+    };
+    for_scored_tiles(|tile, data, atoms| {
+        let (densities, mut kept): (Vec<_>, _) = (
+            atoms.iter().map(log_density).collect(),
+            (0..N_ATOMS).collect(),
+        );
+        tile.score_contenders(&densities, &mut kept, offset, FLOOR);
+        let mut wanted = Vec::new();
+        for (index, segment) in tile.segments().iter().enumerate() {
+            for (row, lane) in segment.rows.clone().zip(segment.lanes.clone()) {
+                let scores: [f64; N_ATOMS] = std::array::from_fn(|l| {
+                    plain_log_density(&atoms[l], data.row(row)) + offset(index, l)
+                });
+                let bar = scores.into_iter().fold(f64::MIN, f64::max) + FLOOR;
+                assert_close(tile.peaks()[lane] + FLOOR, bar);
+                wanted.extend((0..N_ATOMS).filter(|&l| scores[l] > bar));
+                for (slot, &atom) in kept.iter().enumerate() {
+                    assert_close(tile.slot(slot)[lane].max(bar), scores[atom].max(bar));
+                }
+            }
         }
-        names.sort_unstable();
-        assert_eq!(names, expected);
+        kept.sort_unstable();
+        wanted.sort_unstable();
+        wanted.dedup();
+        assert_eq!(kept, wanted);
+    });
+}
+
+#[test]
+fn a_slot_stays_even_if_no_atom_suits_any_row() {
+    for_scored_tiles(|tile, _, atoms| {
+        let (densities, mut kept): (Vec<_>, _) = (
+            atoms.iter().map(log_density).collect(),
+            (0..N_ATOMS).collect(),
+        );
+        tile.score_contenders(
+            &densities,
+            &mut kept,
+            |_, _| f64::NEG_INFINITY,
+            NEGLIGIBLE_LOG,
+        );
+        assert_eq!(kept.len(), 1);
     });
 }
 
@@ -199,7 +226,7 @@ fn exponentials_fall_to_exactly_zero_at_the_floor() {
             logs[253..].copy_from_slice(&[floor * (1.0 - f64::EPSILON), -1e300, f64::NEG_INFINITY]);
             let mut tile = Tile::with_arch(arch);
             tile.load(&data, 0..256);
-            (0..2).for_each(|_| tile.add_zero_slot());
+            (0..2).for_each(|_| tile.add_flat_slot(|_| 0.0));
             tile.slot_mut(1).copy_from_slice(&logs);
             tile.exponentiate_unweighted(floor);
             for (&log, &weight) in logs.iter().zip(tile.slot(1)) {

@@ -6,7 +6,7 @@ use std::ops::Range;
 
 use pulp::Simd;
 
-use crate::simd::{Line, PACK, Tile, Vector, dispatch, registers, stride};
+use crate::simd::{Line, PACK, Tile, Vector, dispatch, registers};
 
 /// Rows of the matrix of sums that share each load in the wide kernel.
 const BLOCK: usize = 4;
@@ -34,7 +34,7 @@ pub fn add_products(
         4 => add_narrow::<_, 4, { products_len(4) }>(simd, tile, at, centre, products),
         5 => add_narrow::<_, 5, { products_len(5) }>(simd, tile, at, centre, products),
         _ => {
-            tile.copy_by_lane(columns);
+            tile.copy_by_lane(columns, stride(simd, centre.len()));
             add_wide(simd, tile, slot, centre, products);
         }
     })
@@ -54,24 +54,35 @@ fn add_narrow<S: Simd, const DIM: usize, const LEN: usize>(
         &tile.columns[columns][..DIM],
         &centre[..DIM],
     );
-    let mut sums = [zero; LEN];
-    for at in registers(simd, 0..tile.width) {
-        let weight = Vector::load(simd, weights, at);
-        let mut centred = [zero; DIM];
-        sums[0] = sums[0] + weight;
-        for a in 0..DIM {
-            centred[a] = Vector::load(simd, &columns[a], at) - Vector::splat(simd, centre[a]);
-            let weighted = weight * centred[a];
-            let row = products_len(a);
-            sums[row] = sums[row] + weighted;
-            for b in 0..=a {
-                sums[row + 1 + b] = weighted.mul_add(centred[b], sums[row + 1 + b]);
+    // In one dimension there are too few sums to hide the wait for each, so there are two sets.
+    let n_sets = if DIM == 1 { 2 } else { 1 };
+    let (mut sets, lanes) = ([[zero; LEN]; 2], Vector::<S>::LANES);
+    for step in 0..tile.width.min(Tile::CAPACITY) / (n_sets * lanes) {
+        for set in 0..n_sets {
+            let (sums, at) = (&mut sets[set], (step * n_sets + set) * lanes);
+            let weight = Vector::load(simd, weights, at);
+            let mut centred = [zero; DIM];
+            sums[0] = sums[0] + weight;
+            for a in 0..DIM {
+                centred[a] = Vector::load(simd, &columns[a], at) - Vector::splat(simd, centre[a]);
+                let weighted = weight * centred[a];
+                let row = products_len(a);
+                sums[row] = sums[row] + weighted;
+                for b in 0..=a {
+                    sums[row + 1 + b] = weighted.mul_add(centred[b], sums[row + 1 + b]);
+                }
             }
         }
     }
     for index in 0..LEN {
-        products[index] += sums[index].sum();
+        products[index] += (sets[0][index] + sets[1][index]).sum();
     }
+}
+
+/// The room that the wide kernel gives one and then `dim` cells.
+#[inline(always)]
+fn stride<S: Simd>(_: S, dim: usize) -> usize {
+    (dim + 1).next_multiple_of(BLOCK.max(Vector::<S>::LANES))
 }
 
 /// In many dimensions most weights are zero, so the other rows are gathered first. Their
@@ -81,13 +92,13 @@ fn add_wide<S: Simd>(simd: S, tile: &mut Tile, slot: usize, centre: &[f64], prod
     let (side, lanes) = (centre.len() + 1, Vector::<S>::LANES);
     let rows = gather(simd, tile, slot, centre);
     for top in (0..side).step_by(BLOCK) {
-        let (mut left, right) = (0, (top + BLOCK).min(side));
-        while left + lanes < right {
-            add_block::<S, 2>(simd, rows, side, (top, left), products);
-            left += 2 * lanes;
-        }
-        if left < right {
-            add_block::<S, 1>(simd, rows, side, (top, left), products);
+        let right = (top + BLOCK).min(side);
+        for left in (0..right).step_by(3 * lanes) {
+            match (right - left).div_ceil(lanes) {
+                1 => add_block::<S, 1>(simd, rows, side, (top, left), products),
+                2 => add_block::<S, 2>(simd, rows, side, (top, left), products),
+                _ => add_block::<S, 3>(simd, rows, side, (top, left), products),
+            }
         }
     }
 }
@@ -101,7 +112,7 @@ fn gather<'a, S: Simd>(simd: S, tile: &'a mut Tile, slot: usize, centre: &[f64])
         lanes[found] = lane as u8;
         found += usize::from(weight > 0.0);
     }
-    let stride = stride(centre.len());
+    let stride = stride(simd, centre.len());
     tile.scratch.resize((Tile::CAPACITY + 2) * stride, 0.0);
     // Registers that straddle cache lines load at half the speed.
     let aligned = tile
@@ -134,7 +145,7 @@ fn add_block<S: Simd, const WIDE: usize>(
 ) {
     let lanes = Vector::<S>::LANES;
     let mut sums = [[Vector::splat(simd, 0.0); WIDE]; BLOCK];
-    for row in rows.chunks_exact(stride(side - 1)) {
+    for row in rows.chunks_exact(stride(simd, side - 1)) {
         let (down, across) = (&row[top..top + BLOCK], &row[left..left + WIDE * lanes]);
         for a in 0..BLOCK {
             let factor = Vector::splat(simd, down[a]);

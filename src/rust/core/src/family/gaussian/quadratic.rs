@@ -8,10 +8,13 @@ use std::ops::Range;
 use nalgebra::DMatrix;
 use pulp::Simd;
 
-use crate::simd::{Line, Tile, Vector, dispatch};
+use crate::simd::{Line, Margin, PACK, Segment, Tile, Vector, dispatch};
 
 /// Rows of the whitening matrix that share each load of the data.
 const BLOCK: usize = 4;
+
+/// The margin of each pack of lanes.
+type Margins = [f64; Tile::CAPACITY / PACK];
 
 /// The function `peak - |whitening (x - centre)|^2 / 2`.
 #[derive(Debug, Clone)]
@@ -19,6 +22,8 @@ pub struct Quadratic {
     peak: f64,
     /// For each block of rows: their intercepts, then their entries column by column.
     coefficients: Vec<f64>,
+    /// The intercept and slope of the first whitened cell, which depends on the first cell alone.
+    first: [f64; 2],
 }
 
 /// The rows of each block. Only the first may be short, which wastes least of a triangle.
@@ -39,7 +44,18 @@ impl Quadratic {
                 coefficients.extend(rows.clone().map(|a| entry(a, b)));
             }
         }
-        Self { peak, coefficients }
+        let first = [coefficients[0], entry(0, 0)];
+        Self {
+            peak,
+            coefficients,
+            first,
+        }
+    }
+
+    /// A bound on the values at the rows whose first cell lies within `span`.
+    pub fn ceiling(&self, span: [f64; 2]) -> f64 {
+        let [low, high] = span.map(|cell| self.first[0] + self.first[1] * cell);
+        self.peak - low.max(-high).max(0.0).powi(2)
     }
 
     /// The value at one row, for callers that have no tile.
@@ -57,54 +73,82 @@ impl Quadratic {
         value
     }
 
-    /// Fills a slot with the value at some `columns` of each lane.
-    pub fn score(&self, tile: &mut Tile, columns: Range<usize>, slot: usize) {
+    /// Fills a slot with the value at some `columns` of each lane. With a `margin`, it stops short
+    /// wherever the squares so far have taken two registers of rows below it.
+    pub fn score(
+        &self,
+        tile: &mut Tile,
+        columns: Range<usize>,
+        slot: usize,
+        margin: Option<Margin>,
+    ) {
         let (columns, out) = (&tile.columns[columns], &mut tile.scores[slot]);
-        evaluate(tile.arch, self, columns, tile.width, out);
+        let (width, mut margins) = (tile.width.min(Tile::CAPACITY), Margins::default());
+        let bar = margin.filter(|_| columns.len() > BLOCK).map(|margin| {
+            for (index, Segment { lanes, .. }) in tile.segments.iter().enumerate() {
+                margins[lanes.start / PACK..lanes.end / PACK].fill(margin(index));
+            }
+            (&tile.peak, &margins)
+        });
+        dispatch!(tile.arch, |simd| match columns.len() % BLOCK {
+            // A length that the compiler knows lets it keep the coefficients in registers.
+            _ if columns.len() == 1 => self.evaluate::<_, 1>(simd, &columns[..1], width, None, out),
+            _ if columns.len() == 2 => self.evaluate::<_, 2>(simd, &columns[..2], width, None, out),
+            _ if columns.len() == 3 => self.evaluate::<_, 3>(simd, &columns[..3], width, None, out),
+            1 => self.evaluate::<_, 1>(simd, columns, width, bar, out),
+            2 => self.evaluate::<_, 2>(simd, columns, width, bar, out),
+            3 => self.evaluate::<_, 3>(simd, columns, width, bar, out),
+            _ => self.evaluate::<_, BLOCK>(simd, columns, width, bar, out),
+        })
     }
-}
 
-fn evaluate(
-    arch: pulp::Arch,
-    function: &Quadratic,
-    columns: &[Line],
-    width: usize,
-    out: &mut Line,
-) {
-    dispatch!(arch, |simd| match columns.len() % BLOCK {
-        // A length that the compiler knows lets it keep the coefficients in registers.
-        _ if columns.len() == 1 =>
-            evaluate_blocks::<_, 1>(simd, function, &columns[..1], width, out),
-        1 => evaluate_blocks::<_, 1>(simd, function, columns, width, out),
-        2 => evaluate_blocks::<_, 2>(simd, function, columns, width, out),
-        3 => evaluate_blocks::<_, 3>(simd, function, columns, width, out),
-        _ => evaluate_blocks::<_, BLOCK>(simd, function, columns, width, out),
-    })
-}
-
-#[inline(always)]
-fn evaluate_blocks<S: Simd, const FIRST: usize>(
-    simd: S,
-    function: &Quadratic,
-    columns: &[Line],
-    width: usize,
-    out: &mut Line,
-) {
-    let lanes = Vector::<S>::LANES;
-    let (first, later) = function.coefficients.split_at(FIRST * (FIRST + 1));
-    for at in (0..width / (2 * lanes)).map(|pair| pair * 2 * lanes) {
-        let mut values = [Vector::splat(simd, function.peak); 2];
-        subtract_squares::<S, FIRST>(simd, first, &columns[..FIRST], at, &mut values);
-        let (mut rest, mut end) = (later, FIRST + BLOCK);
-        while end <= columns.len() {
-            let block;
-            (block, rest) = rest.split_at(BLOCK * (end + 1));
-            subtract_squares::<S, BLOCK>(simd, block, &columns[..end], at, &mut values);
-            end += BLOCK;
+    #[inline(always)]
+    fn evaluate<S: Simd, const FIRST: usize>(
+        &self,
+        simd: S,
+        columns: &[Line],
+        width: usize,
+        bar: Option<(&Line, &Margins)>,
+        out: &mut Line,
+    ) {
+        let lanes = Vector::<S>::LANES;
+        let (first, later) = self.coefficients.split_at(FIRST * (FIRST + 1));
+        for at in (0..width / (2 * lanes)).map(|pair| pair * 2 * lanes) {
+            let mut values = [Vector::splat(simd, self.peak); 2];
+            subtract_squares::<S, FIRST>(simd, first, &columns[..FIRST], at, &mut values);
+            let (mut rest, mut end) = (later, FIRST + BLOCK);
+            while end <= columns.len() && matters(simd, values, at, bar) {
+                let block;
+                (block, rest) = rest.split_at(BLOCK * (end + 1));
+                subtract_squares::<S, BLOCK>(simd, block, &columns[..end], at, &mut values);
+                end += BLOCK;
+            }
+            values[0].store(out, at);
+            values[1].store(out, at + lanes);
         }
-        values[0].store(out, at);
-        values[1].store(out, at + lanes);
     }
+}
+
+/// Whether any of two registers of values is above its peak plus its margin.
+#[inline(always)]
+fn matters<S: Simd>(
+    simd: S,
+    mut values: [Vector<S>; 2],
+    at: usize,
+    bar: Option<(&Line, &Margins)>,
+) -> bool {
+    let Some((peak, margins)) = bar else {
+        return true;
+    };
+    for i in 0..2 {
+        let at = at + i * Vector::<S>::LANES;
+        values[i] =
+            values[i] - (Vector::load(simd, peak, at) + Vector::splat(simd, margins[at / PACK]));
+    }
+    // A nat to spare keeps rounding from lifting an unfinished value over the floor.
+    values[0]
+        .max(values[1])
+        .any_above(Vector::splat(simd, -1.0))
 }
 
 /// Whitens two registers of rows by one block of `ROWS` matrix rows, which ends on the diagonal.
