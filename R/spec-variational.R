@@ -114,6 +114,8 @@ searched_on <- function(result, last) {
     return(result)
   }
   method <- replace(result$method, "starts", length(last))
+  # The chains have made most of the gain, and little is left for moves to find.
+  method$effort <- 0.3 * method$effort
   found <- c(starts[best], run_starts(method, result$problem, last))
   starts[[best]] <- found[[best_start(found)]]
   variational_result(result$method, result$problem, starts)

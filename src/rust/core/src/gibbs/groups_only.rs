@@ -11,6 +11,10 @@ use crate::random::Stream;
 /// A chain whose groups have kept their first partition through this many sweeps ends there.
 const FIRM_SWEEPS: usize = 150;
 
+/// The groups are what this chain is for, so it redraws large ones more often than other chains do. It
+/// redraws those of this size in every sweep, and those of twice this size in half.
+const GROUP_ROWS: f64 = 22.0;
+
 /// Labels are in the caller's order.
 pub struct GroupDraws {
     /// One draw after another; `None` if the first partition stood firm.
@@ -28,7 +32,9 @@ pub fn sample_groups(
     control: &Control,
 ) -> Result<GroupDraws, Interrupted> {
     let mut chain = Chain::new(data, model, start, rng, control)?;
-    let (moves, mut draws) = (Moves::suited_to(data, model), Vec::new());
+    let (mut moves, mut draws) = (Moves::suited_to(data, model), Vec::new());
+    moves.summed_out =
+        (GROUP_ROWS * data.n_groups() as f64 / data.n_rows() as f64).clamp(moves.summed_out, 1.0);
     let first = first_members(&chain.labels.group);
     let mut is_firm = true;
     for sweep in 1..=schedule.sweeps {
