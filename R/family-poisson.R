@@ -57,14 +57,23 @@ atom_draws.san_poisson <- function(family, atoms, kept) {
   list(rate = structure(rates, dimnames = list(NULL, family$responses, NULL)))
 }
 
-# Every count up to where each atom, at an exposure of one, has a millionth of its mass left.
+# Every count up to where each atom, at an exposure of one, has a millionth of its mass left. Where
+# those are too many to draw, `n` evenly spaced counts and `n` where the rows lie.
 #' @export
 default_axis.san_poisson <- function(family, atoms, data, n) {
-  if (is.null(atoms$gamma)) {
-    return(0:stats::qpois(1e-6, max(atoms$rate), lower.tail = FALSE))
+  top <- if (is.null(atoms$gamma)) {
+    stats::qpois(1e-6, max(atoms$rate), lower.tail = FALSE)
+  } else {
+    shape <- atoms$gamma[1L, 1L, ]
+    max(stats::qnbinom(1e-6, shape, mu = shape / atoms$gamma[2L, 1L, ], lower.tail = FALSE))
   }
-  shape <- atoms$gamma[1L, 1L, ]
-  0:max(stats::qnbinom(1e-6, shape, mu = shape / atoms$gamma[2L, 1L, ], lower.tail = FALSE))
+  if (top <= 1e5) {
+    return(0:top)
+  }
+  shares <- seq(0, 1, length.out = n)
+  rates <- data$y[, 1L] / data$exposure %||% 1
+  seen <- stats::quantile(rates[is.finite(rates)], shares, names = FALSE, type = 1L)
+  sort(unique(round(pmin(c(top * shares, seen), limits$count))))
 }
 
 #' @export

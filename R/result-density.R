@@ -39,6 +39,7 @@
 #'   They are on the scale of the responses as fitted; other units are converted. The default covers
 #'   the data with a margin. Categories are given by label, in any order.
 #' @param n The number of values on each Gaussian axis of the default grid: 256, or 64 for a pair.
+#'   An axis of counts has every count, or at most twice this many if they would pass 100,000.
 #' @param prob The posterior probability of a credible band, such as 0.9, or `NULL` for none.
 #' @param estimate `"predictive"` or `"plugin"`.
 #' @param ndraws The most stored draws of a Gibbs fit to use, evenly spaced. For a variational fit,

@@ -35,7 +35,8 @@ single curve of all groups, weighted by their sizes.}
 They are on the scale of the responses as fitted; other units are converted. The default covers
 the data with a margin. Categories are given by label, in any order.}
 
-\item{n}{The number of values on each Gaussian axis of the default grid: 256, or 64 for a pair.}
+\item{n}{The number of values on each Gaussian axis of the default grid: 256, or 64 for a pair.
+An axis of counts has every count, or at most twice this many if they would pass 100,000.}
 
 \item{prob}{The posterior probability of a credible band, such as 0.9, or \code{NULL} for none.}
 

@@ -125,6 +125,20 @@ test_that("grids of counts and categories are checked", {
   expect_error(density(fit, "visits", grid = c(0, 1.5)), "whole numbers from 0 for `visits`")
 })
 
+test_that("the default grid of large counts is short, and finds each OC", {
+  counts <- withr::with_seed(1, stats::rpois(60L, c(3, 1e7)))
+  for (method in quick_methods[c("cavi", "gibbs")]) {
+    fit <- suppressWarnings(
+      san(counts, rep(1:3, each = 20L), family = "poisson", method = method, seed = 1),
+      classes = "sanr_warning"
+    )
+    curve <- density(fit, by = "pooled", n = 50)
+    expect_lte(nrow(curve), 100L)
+    peaks <- c(tapply(curve$density, curve$x > 1e6, max), use.names = FALSE)
+    expect_equal(peaks / stats::dpois(c(3, 1e7), c(3, 1e7)), c(0.5, 0.5), tolerance = 0.2)
+  }
+})
+
 test_that("draws name the parameters of every family, and those of the model", {
   model <- hhdp(L = 6, K = 4, vary = "weights")
   fit <- mixed_fit(model = model, method = "gibbs", group_vars = ~ age)
