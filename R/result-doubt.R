@@ -122,12 +122,16 @@ format_certainty <- function(fit) {
   paste0("  Certainty:    ", text)
 }
 
-format_doubt <- function(doubt) {
+# The `n_shown` DCs leave out those that come and go between draws.
+format_doubt <- function(doubt, n_shown) {
   if (is.null(doubt)) {
     return(NULL)
   }
   groups <- sprintf("%s (%.0f%%)", names(doubt$groups), 100 * doubt$groups)
   range <- paste(unique(doubt$n_dc), collapse = " to ")
+  if (n_shown < doubt$n_dc[[1L]]) {
+    range <- sprintf("%s, of which %d settled", range, n_shown)
+  }
   c(
     paste0("Number of DCs, with 90% probability: ", range),
     if (length(groups) > 0L) paste("Groups in doubt:", format_list(groups, console_width() - 17L))

@@ -89,7 +89,7 @@ print.summary.san_fit <- function(x, n = 8, ...) {
     x$overview,
     "",
     format_distributions(x, n),
-    format_doubt(x$doubt),
+    format_doubt(x$doubt, nrow(x$sizes)),
     "",
     if (!is.null(x$group_vars)) c(format(x$group_vars, n = n), ""),
     format(x$atoms, n = n),

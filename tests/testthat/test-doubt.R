@@ -29,6 +29,8 @@ test_that("the fit names the groups in doubt, and says when there are none or it
   expect_setequal(names(summary(fit)$doubt$groups), as.character(which(own < 0.8)))
   expect_output(print(fit), paste(sum(own < 0.8), "groups in doubt"))
   expect_output(print(summary(fit)), "Number of DCs, with 90% probability: \\d+ to \\d+")
+  expect_match(format_doubt(list(n_dc = c(4L, 6L)), 3L), "4 to 6, of which 3 settled$")
+  expect_match(format_doubt(list(n_dc = c(4L, 6L)), 4L), "4 to 6$")
   clear <- kinds_data(100L, 6L)
   expect_output(print(san(x ~ group, clear, seed = 1)), "every group's DC is firm")
   expect_output(print(san(x ~ group, clear, weights = rep(0.5, 600), seed = 1)), "not assessed")
