@@ -98,7 +98,8 @@ for (name in names(methods)) {
     fit <- quick_fit(x ~ g, toy, na.action = na.exclude, method = method)
     complete <- quick_fit(x ~ g, toy[-c(2L, 180L), ], method = method)
     expect_identical(clusters(fit), append(c(unname(clusters(complete)), NA), NA, 1L))
-    expect_identical(max.col(cluster_probs(fit)), clusters(fit))
+    padded <- cluster_probs(complete)[c(1L, NA, 2:178, NA), , drop = FALSE]
+    expect_identical(unname(cluster_probs(fit)), unname(padded))
     expect_identical(nobs(fit), 178L)
     expect_s3_class(na.action(fit), "exclude")
     expect_output(print(fit), "2 rows with missing values")
