@@ -12,6 +12,11 @@ sweep_ms <- function(work) {
   ms_per_sweep(run, short = 5L, long = last_sweep, repeats = 7L)
 }
 
+skipped_share <- function(work) {
+  midway <- cavi(starts = 1, max_iter = 20, tol = 0, refine = FALSE)
+  mean(cluster_probs(fit_workload(work, method = midway), all = TRUE) == 0)
+}
+
 # The peers' default atom priors are the workloads'. A negative `epsilon` is never met.
 peer_ms <- function(work, package) {
   name <- if (package == "SANvi") "variational_fiSAN" else "variational_mvt_fiSAN"
@@ -30,8 +35,9 @@ bench_table(
   title = "One CAVI sweep on one thread",
   note = paste(
     "Processor time per sweep of plain coordinate ascent, over sweeps 6 to 35: the median of three",
-    "rounds in which sanr, the release and the peer take turns. Every sweep scores all L atoms.",
-    "It skips the rest of the work for an atom that is below exp(-34) of the best in a whole tile."
+    "rounds in which sanr, the release and the peer take turns. A sweep gives no weight to an",
+    "atom that is below exp(-34) of a row's best, and `skipped` is the share of such pairs in",
+    "sweep 20. It saves their work where that holds for a whole tile."
   ),
   cases = list(
     spotify = list(workload = "spotify", peer = "SANvimvt", baseline = 150),
@@ -48,8 +54,8 @@ bench_table(
       )
     }))
     list(
-      `sanr ms` = ms$sanr, `release ms` = ms$release, peer = peer(NA)$source, `peer ms` = ms$peer,
-      `times the peer` = ms$peer / ms$sanr
+      skipped = decimals(skipped_share(work), 2L), `sanr ms` = ms$sanr, `release ms` = ms$release,
+      peer = peer(NA)$source, `peer ms` = ms$peer, `times the peer` = ms$peer / ms$sanr
     )
   }
 )

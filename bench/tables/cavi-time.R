@@ -1,14 +1,15 @@
-# The median seconds of three seeds, and the held-out density of the first.
-whole_fit <- function(work, seeds = 1:3, ...) {
-  seconds <- vapply(seeds, function(seed) timed(fit_workload(work, seed = seed, ...))$elapsed, 0)
-  c(stats::median(seconds), mean(held_out_scores(work, sanr_score(...))))
+# The median seconds and the mean held-out density of three seeds.
+whole_fit <- function(work, ...) {
+  seconds <- function(seed) timed(fit_workload(work, seed = seed, ...))$elapsed
+  density <- function(seed) mean(held_out_scores(work, sanr_score(seed = seed, ...)))
+  c(stats::median(vapply(1:3, seconds, 0)), mean(vapply(1:3, density, 0)))
 }
 
 bench_table(
   title = "A whole default fit of real data, on two threads",
   note = paste(
-    "The seconds are the median of seeds 1 to 3; the release has seed 1 alone. The density is the",
-    "mean log of a held-out fifth of each group, from another fit."
+    "The seconds are the median of seeds 1 to 3. The density is the mean log of a held-out fifth",
+    "of each group, from three more fits."
   ),
   cases = list(
     aml = function() real_kinds("aml"), vowels = function() real_kinds("vowels"), schools = schools
@@ -16,7 +17,7 @@ bench_table(
   measure = function(data) {
     work <- data()
     figures <- cbind(
-      in_release("whole_fit", work, 1L, otherwise = c(NA, NA)), whole_fit(work),
+      in_release("whole_fit", work, otherwise = c(NA, NA)), whole_fit(work),
       whole_fit(work, model = fisan(vary = "both"))
     )
     list(
