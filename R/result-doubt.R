@@ -55,7 +55,7 @@ doubt_sweeps <- function(problem) {
   }
   is_large <- total_weight(data) >= doubt_settings$large_group * length(data$group_names)
   most <- doubt_settings$sweeps[[2L]] / if (is_large) 4 else 1
-  # Where weights vary every sweep redraws the groups, so half the work gives as many redraws.
+  # Where weights vary every sweep redraws the groups, so fewer sweeps suffice.
   usual <- affordable[["usual"]] / if (varies(problem$model, "weights")) 2 else 1
   as.integer(max(min(usual, most), fewest))
 }

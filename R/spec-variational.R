@@ -33,7 +33,7 @@
 #'   level or both.
 #' @param effort The search's budget, relative to the default. Raise it for hard data when time
 #'   allows; lower it for a first look.
-#' @param batches The number of minibatches.
+#' @param batches The number of minibatches. Small data get fewer.
 #' @param ... Must be empty.
 #' @returns Settings for the `method` argument of [san()].
 #' @references D'Angelo, L. and Denti, F. (2024). A finite-infinite shared atoms nested model for

@@ -46,7 +46,7 @@ allows; lower it for a first look.}
 
 \item{...}{Must be empty.}
 
-\item{batches}{The number of minibatches.}
+\item{batches}{The number of minibatches. Small data get fewer.}
 }
 \value{
 Settings for the \code{method} argument of \code{\link[=san]{san()}}.

@@ -175,12 +175,7 @@ impl Statistics for Categorical {
             .zip(leanings)
             .map(|(count, share)| count * share)
             .collect();
-        let second = stats
-            .iter()
-            .zip(&first)
-            .map(|(all, first)| all - first)
-            .collect();
-        ([first, second], 0.5)
+        super::with_remainder(stats, first)
     }
 }
 

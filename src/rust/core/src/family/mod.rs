@@ -151,5 +151,13 @@ pub fn count_ahead(now: f64, before: f64, momentum: f64) -> f64 {
     (now + momentum * (now - before)).max(0.5 * now)
 }
 
+/// Statistics that are plain sums, as `first` and the rest, for a `split` into halves.
+fn with_remainder(stats: &[f64], first: Vec<f64>) -> ([Vec<f64>; 2], f64) {
+    let second = (stats.iter().zip(&first))
+        .map(|(all, first)| all - first)
+        .collect();
+    ([first, second], 0.5)
+}
+
 #[cfg(test)]
 mod kernel_tests;

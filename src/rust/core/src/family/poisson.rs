@@ -200,12 +200,7 @@ impl Statistics for Poisson {
         for totals in first.chunks_exact_mut(2) {
             totals[0] *= if halves || rng.random() { 0.85 } else { 1.15 };
         }
-        let second = stats
-            .iter()
-            .zip(&first)
-            .map(|(all, first)| all - first)
-            .collect();
-        ([first, second], 0.5)
+        super::with_remainder(stats, first)
     }
 
     /// The last total has either sign, and no part in the posterior.

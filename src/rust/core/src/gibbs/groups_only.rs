@@ -11,8 +11,8 @@ use crate::random::Stream;
 /// A chain whose groups have kept their first partition through this many sweeps ends there.
 const FIRM_SWEEPS: usize = 150;
 
-/// The groups are what this chain is for, so it redraws large ones more often than other chains do. It
-/// redraws those of this size in every sweep, and those of twice this size in half.
+/// The groups are what this chain is for, so it redraws them in a share of its sweeps that is at least
+/// this over their mean size. For large groups that makes a sweep a little dearer than `sweep_cost` says.
 const GROUP_ROWS: f64 = 22.0;
 
 /// Labels are in the caller's order.

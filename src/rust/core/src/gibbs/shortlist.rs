@@ -85,7 +85,7 @@ pub struct RowDrawer {
 }
 
 impl RowDrawer {
-    /// The tile scores every atom that any of its groups has on its shortlist.
+    /// The tile considers every atom that any of its groups has on its shortlist.
     pub fn draw<'a>(
         &mut self,
         tile: &mut Tile,

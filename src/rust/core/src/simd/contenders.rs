@@ -55,8 +55,8 @@ impl Tile {
         self.drop_slots_below(floor, atoms);
     }
 
-    /// The least and greatest values of the first column, by which a group's rows are sorted. There are
-    /// none if the tile has holes, since no ceiling holds for those.
+    /// The least and greatest values of the first column, which are close where a large group is sorted
+    /// by it. `None` if the tile has holes, since no ceiling holds for those.
     pub(crate) fn span(&self) -> Option<[f64; 2]> {
         (!self.has_holes(0..self.dim)).then(|| {
             dispatch!(self.arch, |simd| {
@@ -70,7 +70,7 @@ impl Tile {
         })
     }
 
-    /// One slot always stays, to be drawn even if no atom suits any row.
+    /// The only slot left is never dropped, so that rows which no atom suits can still draw one.
     /// The last slot takes the place of each that is dropped, and so does its entry in `names`.
     fn drop_slots_below(&mut self, floor: f64, names: &mut Vec<usize>) {
         dispatch!(self.arch, |simd| {

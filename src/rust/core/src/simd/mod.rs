@@ -2,7 +2,8 @@
 //! rows, so no array of all rows by all atoms ever exists.
 //!
 //! A pass over a tile is `load`, `score` and `shift` (or `score_contenders` for both),
-//! `exponentiate`, and then whichever sums or draws the caller needs. The instruction set is chosen when the program runs.
+//! `exponentiate`, and then whichever sums or draws the caller needs. The instruction set is chosen
+//! when the program runs.
 
 // Loops over arrays of registers read best, and unroll reliably, with indices.
 #![allow(clippy::needless_range_loop)]
@@ -11,7 +12,6 @@ mod columns;
 mod contenders;
 mod density;
 mod draw;
-
 mod mixture;
 mod predictive;
 mod softmax;

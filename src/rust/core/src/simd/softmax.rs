@@ -14,7 +14,7 @@ pub const LOWEST_LOG: f64 = -700.0;
 
 /// Sums over the rows of a tile.
 pub struct Softmax {
-    /// Of their distributions over the slots.
+    /// The entropies of their distributions over the slots.
     pub entropy: f64,
     /// The logs of the sums of their exponentiated scores.
     pub log_likelihood: f64,

@@ -12,7 +12,8 @@ use crate::data::Data;
 /// The lanes of the widest register. Each group is padded to this, so no register mixes groups.
 pub(crate) const PACK: usize = 8;
 pub(crate) const CAPACITY: usize = 256;
-/// A group with this many rows ends its tile: alone there, it can skip the atoms that it lacks.
+/// A group that takes this many lanes ends its tile. Groups come largest first, so it is alone there
+/// and can skip the atoms that it lacks.
 const LARGE_GROUP: usize = 80;
 
 /// The key of a group that the fit never saw.
@@ -59,7 +60,7 @@ pub struct Segment {
 }
 
 /// Scratch space for a pass over the data; each thread needs one. Scores sit in numbered slots,
-/// one for each atom scored, in the order given to `score`.
+/// one for each atom scored, in the order given to `score` or left by `score_contenders`.
 pub struct Tile {
     pub(crate) arch: Arch,
     pub(crate) segments: Vec<Segment>,

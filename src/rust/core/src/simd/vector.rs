@@ -168,8 +168,8 @@ impl<S: Simd> Vector<S> {
                 Self::splat(simd, 0.0),
             );
         }
-        // Were this loop unrolled, the compiler would finish one series before it began the next, and
-        // each step would wait for the last.
+        // `black_box` hides the number of steps. Knowing it, the compiler would finish one series before
+        // it began the next, and each step would wait for the last.
         for step in 0..std::hint::black_box(3).clamp(1, 3) {
             for &coefficient in &SERIES[1 + 3 * step..][..3] {
                 for i in 0..N {

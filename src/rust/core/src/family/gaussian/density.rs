@@ -108,7 +108,7 @@ impl Ellipsoid {
         }
     }
 
-    /// That about the atom's mean, where groups have their own.
+    /// The doubt about the atom's mean, where groups have their own.
     fn doubt(&self) -> f64 {
         self.group_means.as_ref().map_or(0.0, |means| means.doubt)
     }

@@ -74,7 +74,7 @@ impl Quadratic {
     }
 
     /// Fills a slot with the value at some `columns` of each lane. With a `margin`, it stops short
-    /// wherever the squares so far have taken two registers of rows below it.
+    /// wherever the squares so far have taken two registers of rows below their peaks plus it.
     pub fn score(
         &self,
         tile: &mut Tile,
