@@ -1,6 +1,8 @@
 # Both point estimates, from a fit's stored labels.
 estimate_both <- function(draws) {
-  lapply(draws[c("observation", "group")], sanr:::central_partition, threads = 2L)
+  # In sanr 0.1.0 the function has the second name.
+  estimate <- get0("central_partition", asNamespace("sanr"), ifnotfound = sanr:::estimate_partition)
+  lapply(draws[c("observation", "group")], estimate, threads = 2L)
 }
 
 time_and_loss <- function(draws) {
