@@ -40,12 +40,16 @@ with_doubt <- function(result, draws) {
   result
 }
 
+# Whether the sampler takes the problem, and there is more than one partition for it to visit.
+can_sample_doubt <- function(problem) {
+  sizes <- c(problem$model$observation$size, problem$model$group$size)
+  all(problem$data$weights %% 1 == 0) && max(sizes) <= limits$sampled_components &&
+    min(sizes[[2L]], length(problem$data$group_names)) >= 2L
+}
+
 # The length of each short chain; zero where the sampler cannot serve.
 doubt_sweeps <- function(problem) {
-  data <- problem$data
-  sizes <- c(problem$model$observation$size, problem$model$group$size)
-  if (any(data$weights %% 1 != 0) || max(sizes) > limits$sampled_components || sizes[[2L]] < 2L ||
-        length(data$group_names) < 2L) {
+  if (!can_sample_doubt(problem)) {
     return(0L)
   }
   affordable <- doubt_settings$work / sweep_cost(problem)
@@ -53,6 +57,7 @@ doubt_sweeps <- function(problem) {
   if (affordable[["most"]] < fewest) {
     return(0L)
   }
+  data <- problem$data
   is_large <- total_weight(data) >= doubt_settings$large_group * length(data$group_names)
   most <- doubt_settings$sweeps[[2L]] / if (is_large) 4 else 1
   # Where weights vary every sweep redraws the groups, so fewer sweeps suffice.
