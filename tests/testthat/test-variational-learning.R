@@ -104,20 +104,22 @@ test_that("the parts of the prior that are given stay fixed, and the others move
 
 test_that("the learned prior follows the units and origins of the responses", {
   data <- overlapping_data(300L, 10L, 3L)
-  unit <- c(1e-7, 3, 1e9)
-  moved <- list(y = t((t(data$y) + c(1e4, -50, 0)) * unit), group = data$group)
-  for (covariance in c("full", "diagonal")) {
-    # Learning pauses for some sweeps after a small gain, and any `tol` can end the ascent there.
+  data$y <- round(data$y * 2^20) / 2^20
+  # Rounding can turn a search towards a neighbouring optimum, so it gets units that are exact.
+  methods <- list(cavi(1, max_iter = 300, tol = 0, refine = FALSE), cavi(1, effort = 0.01))
+  units <- list(c(1e-7, 3, 1e9), 2^c(-23, 2, 30))
+  for (covariance in c("full", "diagonal")) for (case in 1:2) {
+    unit <- units[[case]]
+    moved <- list(y = t((t(data$y) + c(1e4, -50, 0)) * unit), group = data$group)
     fits <- suppressWarnings(classes = "sanr_warning_convergence", lapply(
-      list(data, moved), fit_rows, fisan(6, 5, vary = "both"),
-      cavi(1, max_iter = 300, tol = 0, effort = 0.01),
+      list(data, moved), fit_rows, fisan(6, 5, vary = "both"), methods[[case]],
       atom_prior = normal_wishart(covariance = covariance)
     ))
     expect_identical(clusters(fits[[2L]]), clusters(fits[[1L]]))
-    expect_equal(elbo(fits[[2L]]) + 300 * sum(log(unit)), elbo(fits[[1L]]), tolerance = 1e-6)
+    expect_equal(elbo(fits[[2L]]) + 300 * sum(log(unit)), elbo(fits[[1L]]), tolerance = 1e-10)
     priors <- lapply(fits, `[[`, "atom_prior")
     priors[[2L]]$scale <- priors[[2L]]$scale * if (covariance == "full") unit %o% unit else unit^2
-    expect_equal(priors[[2L]][-1L], priors[[1L]][-1L], tolerance = 1e-4)
+    expect_equal(priors[[2L]][-1L], priors[[1L]][-1L], tolerance = 1e-8)
   }
 })
 
