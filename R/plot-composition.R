@@ -65,8 +65,12 @@ bar_numbers <- function(bars, blocks) {
     positions <- positions[findInterval((wide$from + wide$to) / 2 + 0.25, positions)]
   }
   parts <- bars[bars$position %in% positions & bars$share >= 0.06 * max(bars$top), ]
-  ggplot2::geom_label(
+  # ggplot2 4.0 renamed the width of a label's border.
+  border <- if ("linewidth" %in% ggplot2::GeomLabel$aesthetics()) "linewidth" else "label.size"
+  rlang::exec(
+    ggplot2::geom_label,
     ggplot2::aes(.data$position, .data$top - .data$share / 2, label = .data$oc), parts,
-    size = 2.3, colour = ink, alpha = 0.8, label.size = 0, label.padding = grid::unit(1, "pt")
+    size = 2.3, colour = ink, alpha = 0.8, label.padding = grid::unit(1, "pt"),
+    !!!rlang::set_names(list(0), border)
   )
 }

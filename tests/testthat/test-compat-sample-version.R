@@ -69,7 +69,12 @@ test_that("a call that suits both versions warns once, and fits the model of 0.1
   expect_silent(compat_fit("sample_CAM", .version = NULL))
   expect_silent(later_fit("sample_fSAN"))
   expect_silent(earlier <- compat_fit("sample_fSAN"))
-  expect_snapshot(unset <- compat_fit("sample_fSAN", .version = NULL))
+  warning <- expect_warning(
+    unset <- compat_fit("sample_fSAN", .version = NULL),
+    class = "sanr_warning_version"
+  )
+  # Versions of testthat differ in how they record a warning, so only its text is kept.
+  expect_snapshot(writeLines(conditionMessage(warning)))
   expect_identical(unset$sim, earlier$sim)
   expect_silent(compat_fit("sample_fSAN", .version = NULL))
   expect_silent(compat_fit("sample_fiSAN", .version = NULL))
