@@ -93,11 +93,7 @@ fit_problem <- function(problem, method, call = NULL) {
       # It was another partition that stood firm.
       chains <- short_chains(result$problem, result$allocation, sweeps)
     }
-  }
-  alike <- fewer_dcs_if_varying(result)
-  if (problem$with_sampler) {
     result <- with_doubt(result, chains$draws)
   }
-  result$alike <- if (isTRUE(alike < length(unique(result$allocation$group)))) alike
   new_san_fit(problem, result, call, elapsed = proc.time()[["elapsed"]] - started)
 }

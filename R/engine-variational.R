@@ -16,7 +16,7 @@ best_of_starts <- function(starts, problem) {
   posterior$traces <- lapply(starts, function(start) start$trace - hyperprior)
   posterior$best_start <- best
   spent <- c("size", "trace", "objective", "settings", "variable_settings")
-  spent <- c(spent, "cut_short", "group_counts")
+  spent <- c(spent, "cut_short")
   posterior[c(spent, if (!varies(problem$model, "means")) "keys")] <- NULL
   Filter(Negate(is.null), posterior)
 }

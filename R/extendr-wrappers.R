@@ -12,8 +12,6 @@ rust_variational_given_groups <- function(input, atoms, sizes, group_probs, thre
 
 rust_atoms_needed <- function(input, threads) .Call(wrap__rust_atoms_needed, input, threads)
 
-rust_components_if_varying <- function(input, varying, counts, group) .Call(wrap__rust_components_if_varying, input, varying, counts, group)
-
 rust_variational_allocation <- function(input, atoms, log_omega, own_log_weights, group_probs, keep_all, threads) .Call(wrap__rust_variational_allocation, input, atoms, log_omega, own_log_weights, group_probs, keep_all, threads)
 
 rust_gibbs <- function(input, schedule, starts, chains, threads, report) .Call(wrap__rust_gibbs, input, schedule, starts, chains, threads, report)

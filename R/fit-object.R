@@ -24,7 +24,6 @@
 #' | `variational` | The approximate posterior, or `NULL` for [gibbs()]. |
 #' | `draws` | The stored draws, or `NULL` for [cavi()] and [svi()]. |
 #' | `doubt` | From short chains: the draws of each `group`, and the `posterior` of the DCs shown. |
-#' | `alike` | If `vary` is suggested, the number of DCs that it would leave. |
 #'
 #' Each family has its `name`, the positions of its `responses`, its `prior`, and the names of the
 #' parts of that which were `learned`. Each categorical response is a family of its own, and so is
@@ -111,8 +110,7 @@ new_san_fit <- function(problem, result, call = NULL, elapsed = NA_real_) {
     draws = result$draws,
     families = problem$families,
     variable_families = problem$variable_families,
-    doubt = result$doubt,
-    alike = result$alike
+    doubt = result$doubt
   )
   structure(fit, class = "san_fit")
 }

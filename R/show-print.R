@@ -24,8 +24,7 @@ format.san_fit <- function(x, ...) {
     format_certainty(x),
     format_variation(x),
     paste0("  Fitting:      ", format_effort(x), format_elapsed(x$elapsed)),
-    strwrap(notes, console_width(), exdent = 2L),
-    format_alike(x)
+    strwrap(notes, console_width(), exdent = 2L)
   )
 }
 

@@ -27,7 +27,6 @@ J groups, and all values are in the units of the data.\tabular{ll}{
    \code{variational} \tab The approximate posterior, or \code{NULL} for \code{\link[=gibbs]{gibbs()}}. \cr
    \code{draws} \tab The stored draws, or \code{NULL} for \code{\link[=cavi]{cavi()}} and \code{\link[=svi]{svi()}}. \cr
    \code{doubt} \tab From short chains: the draws of each \code{group}, and the \code{posterior} of the DCs shown. \cr
-   \code{alike} \tab If \code{vary} is suggested, the number of DCs that it would leave. \cr
 }
 
 

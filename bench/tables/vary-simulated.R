@@ -6,7 +6,7 @@ bench_table(
   note = paste(
     "Sixty groups of three kinds over five atoms, from `varied_groups()`. `right` counts the seeds",
     "of 1 to 5 on which `fisan(vary = \"both\")` gives exactly the three kinds and five OCs. Its",
-    "tau, shift and seconds are medians. The last two columns are for the default model on seed 1."
+    "tau, shift and seconds are medians. The last column is for the default model on seed 1."
   ),
   cases = split(settings, with(settings, sprintf("n%d-tau%g-shift%g", n, tau, shift)))[
     with(settings, sprintf("n%d-tau%g-shift%g", n, tau, shift))
@@ -26,8 +26,7 @@ bench_table(
     typical <- apply(runs, 1L, stats::median)
     list(
       right = sum(runs[1L, ]), tau = typical[[2L]], shift = decimals(typical[[3L]], 2L),
-      seconds = typical[[4L]], `DCs without vary` = max(clusters(plain, "group")),
-      `suggests vary` = if (is.null(plain$alike)) "no" else "yes"
+      seconds = typical[[4L]], `DCs without vary` = max(clusters(plain, "group"))
     )
   }
 )

@@ -1,34 +1,16 @@
 quick <- cavi(starts = 1)
 
-test_that("groups that vary are found to be of their kinds, and a fit without vary says to try", {
+test_that("groups that vary are found to be of their kinds", {
   for (departure in list(list(tau = 30), list(shift = 0.5))) {
     rows <- do.call(kinds_data, c(list(200L, 60L), departure))
     plain <- suppressWarnings(
       san(x ~ group, rows, method = quick, seed = 1), classes = "sanr_warning_truncation"
     )
     expect_gt(max(clusters(plain, "group")), 3L)
-    expect_output(print(plain), "vary within about 3 DCs.*fisan\\(vary = \"both\"\\)")
     fit <- san(x ~ group, rows, fisan(vary = "both"), method = quick, seed = 1)
     expect_identical(ari(unname(clusters(fit, "group")), group_kinds(rows)), 1)
     expect_identical(max(clusters(fit)), 3L)
     expect_gt(elbo(fit), elbo(plain))
-    expect_null(fit$alike)
-  }
-})
-
-test_that("the paper's studies get no such advice", {
-  for (d in c(1, 2, 5)) {
-    for (n in c(10, 50, 500)) {
-      study <- simulate_study(n, d = d, seed = n)
-      expect_null(san(study$y, study$group, method = quick, seed = 1)$alike)
-    }
-  }
-})
-
-test_that("many empty atoms are no sign that groups vary", {
-  study <- simulate_study(200, seed = 1)
-  for (L in c(60, 100)) {
-    expect_null(san(y ~ group, study, fisan(L = L), method = quick, seed = 1)$alike)
   }
 })
 

@@ -5,7 +5,6 @@ use ndarray::Array2;
 use rayon::prelude::*;
 
 use sanr_core::data::{Data, from_source_order, to_source_order};
-use sanr_core::model::Model;
 use sanr_core::random::stream;
 use sanr_core::vi::{self, Factors, Fit, GivenLabels, Posterior, Settings};
 use sanr_core::weights::Concentration;
@@ -71,38 +70,6 @@ fn rust_variational_starts(
         List::from_values(fits.iter().map(|fit| r_fit(fit, &data)))
     };
     job::reply(done.map(r_fits))
-}
-
-/// `counts` is groups by atoms, and `varying` the prior on their weights if those were to vary.
-#[extendr]
-fn rust_components_if_varying(input: Robj, varying: Robj, counts: Robj, group: Robj) -> Robj {
-    let (rows, model) = (Rows::new(&input), convert::model(&input));
-    let varying = Model {
-        observation: convert::weight_prior(&varying),
-        weights_vary: true,
-        ..model.clone()
-    };
-    let (source, counts) = (
-        rows.source(),
-        matrix(&counts).as_standard_layout().into_owned(),
-    );
-    let group: Vec<_> = labels(&group)
-        .into_iter()
-        .flatten()
-        .map(|label| label as usize)
-        .collect();
-    let done = job::run(1, &().into(), |control| {
-        let data = Data::unsorted(source, control)?;
-        vi::n_components_if_varying(
-            &data,
-            [&model, &varying],
-            &counts,
-            &group,
-            &mut stream(0, 0),
-            control,
-        )
-    });
-    job::reply(done.map(|(n, gain)| list!(n = n as i32, gain = gain)))
 }
 
 /// The posterior that is best for the given probabilities of the labels.
@@ -246,7 +213,6 @@ fn r_fit(posterior: &Posterior, data: &Data) -> Robj {
         ),
         objective = posterior.objective,
         cut_short = fit.cut_short,
-        group_counts = by_group(&fit.state.group_counts),
         omega = by_atom(&posterior.omega),
         log_omega = by_atom(&posterior.log_omega),
         pi = posterior.pi.clone(),
@@ -281,6 +247,5 @@ extendr_module! {
     fn rust_variational_from_probs;
     fn rust_variational_given_groups;
     fn rust_atoms_needed;
-    fn rust_components_if_varying;
     fn rust_variational_allocation;
 }

@@ -24,7 +24,6 @@ mod variation;
 pub use allocation::{Allocation, allocate};
 pub use fit::{Fit, Settings, atoms_needed, fit, quick_labels};
 pub use posterior::Posterior;
-pub use search::n_components_if_varying;
 pub use start::{GivenLabels, state_from_probs, state_given_groups};
 pub use state::State;
 pub use summary::{Factors, Summary};

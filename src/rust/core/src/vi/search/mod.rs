@@ -14,8 +14,6 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
-pub use self::on_counts::n_components_if_varying;
-
 use self::draft::{OCCUPIED, Reordering};
 use self::moves::{Move, Places};
 use super::ascent::{Ascent, Stop};

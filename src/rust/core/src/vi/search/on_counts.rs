@@ -1,14 +1,9 @@
 //! Searches among the components with the rows' labels held. They need only the groups' counts, so
 //! they can try far more than a search that reads the rows.
 
-use ndarray::Array2;
-
 use super::Search;
-use super::draft::OCCUPIED;
-use crate::control::{Control, Interrupted};
-use crate::data::Data;
+use crate::control::Interrupted;
 use crate::family::Stats;
-use crate::model::Model;
 use crate::random::Stream;
 use crate::vi::engine::Engine;
 use crate::vi::groups::GroupLabels;
@@ -100,50 +95,4 @@ fn search_counts(
         }
     }
     Ok(best.expect("there is a start"))
-}
-
-/// For a fit whose weights do not vary, with these `counts` of rows (J by L) and `labels` of groups:
-/// how many components the `varying` model would need, and its gain in the bound. `data` has a row
-/// for each group, which is never read.
-pub fn n_components_if_varying(
-    data: &Data,
-    [model, varying]: [&Model; 2],
-    counts: &Array2<f64>,
-    labels: &[usize],
-    rng: &mut Stream,
-    control: &Control,
-) -> Result<(usize, f64), Interrupted> {
-    /// Enough to try a few splits. The answer is only advice.
-    const BUDGET: f64 = 2e7;
-    let mut engine = Engine::new(data, model, control);
-    engine.rows_fixed = true;
-    let rows = RowLabels {
-        atoms: Vec::new(),
-        group_counts: counts.clone(),
-        entropy: 0.0,
-    };
-    let as_fitted = engine.state_given(
-        &Summary::blank(model),
-        rows,
-        GroupLabels::certain(labels, model.n_components()),
-    )?;
-    let summary = Summary {
-        own_counts: counts.clone(),
-        ..Summary::blank(varying)
-    };
-    let together = GroupLabels::certain(&vec![0; labels.len()], model.n_components());
-    let best = search_counts(
-        &Engine::new(data, varying, control),
-        &summary,
-        together,
-        true,
-        BUDGET,
-        rng,
-    )?;
-    let occupied = best
-        .summary
-        .sizes
-        .iter()
-        .filter(|&&size| size > 5.0 * OCCUPIED);
-    Ok((occupied.count(), best.bound - as_fitted.bound))
 }
