@@ -42,7 +42,7 @@ match_choice <- function(x, choices, arg = rlang::caller_arg(x)) {
 compat_data <- function(args, multivariate) {
   check_supplied(args, c("y", "group"))
   data <- withCallingHandlers(
-    grouped_data(args$y, args$group, family = "gaussian"),
+    grouped_data(args$y, args$group, family = default_family("measurement")),
     sanr_error_missing = function(error) {
       hint <- "Drop such rows first, or use {.fn san} with {.code na.action = na.omit}."
       sanr_abort(c("{error$message}", i = hint), "missing")

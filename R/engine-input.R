@@ -13,7 +13,7 @@ engine_input <- function(problem, learn = TRUE) {
   c(engine_rows(data, problem), list(
     weights = data$weights,
     variables = engine_variables(problem, data$group_vars, learn),
-    discrete = !"gaussian" %in% vapply(families, `[[`, "", "name"),
+    discrete = !"measurement" %in% response_kinds(data),
     model = lapply(problem$model[c("group", "observation")], engine_weight_prior),
     weights_vary = varies(problem$model, "weights"),
     families = engine_families(families, learn),

@@ -1,5 +1,11 @@
 # Categorical atoms for one response. The first index of `dirichlet` and `prob` is the category.
 
+categorical_entry <- function() {
+  family_entry("categorical", "category", function(data, responses, ...) {
+    lapply(responses, categorical_family, data = data)
+  })
+}
+
 categorical_family <- function(data, response) {
   levels <- data$levels[[response]]
   codes <- factor(data$y[, response], seq_along(levels))
@@ -58,21 +64,6 @@ atom_draws.san_categorical <- function(family, atoms, kept) {
 default_axis.san_categorical <- function(family, atoms, data, n) {
   levels <- names(family$prior$shares)
   factor(levels, levels)
-}
-
-#' @export
-read_axis.san_categorical <- function(family, axis, data) {
-  levels <- default_axis(family)
-  axis <- usable_column(axis, "grid")
-  asked <- if (is.atomic(axis) && length(axis) > 0L && !anyNA(axis)) encode_groups(axis)
-  codes <- if (!is.null(asked)) match_labels(asked, category_key(data, 1L))[asked$codes]
-  if (is.null(codes) || anyNA(codes) || anyDuplicated(codes) > 0L) {
-    sanr_abort(
-      "{.arg grid} must hold different categories of {.var {family$labels}}: {.val {levels}}.",
-      "argument"
-    )
-  }
-  levels[codes]
 }
 
 #' @export

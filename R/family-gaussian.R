@@ -1,5 +1,9 @@
 # Gaussian atoms. The first index of `mean`, and the first two of `root`, run over the responses.
 
+gaussian_entry <- function() {
+  family_entry("Gaussian", "measurement", gaussian_families, shifts = TRUE)
+}
+
 # With diagonal covariance, each response is a family of its own.
 gaussian_families <- function(data, responses, given, n_shifted) {
   given <- expand_atom_prior(given, colnames(data$y)[responses])

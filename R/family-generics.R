@@ -4,12 +4,24 @@
 # `atoms` is a list of arrays in the data's units, whose last indices run over the atoms and then
 # any draws. Their `kind` is "posterior" in a variational fit and "draw" in a Gibbs fit.
 
-new_family <- function(name, responses, data, ...) {
+# What the rest of the package must know of a family before it has data.
+#   title   its name in print
+#   kind    what it models. A "measurement" is standardised, and drawn on a continuous axis. A
+#           "count" is a whole number, and may have an exposure. A "category" is coded from 1.
+#   make    `function(data, responses, atom_prior, n_shifted)`, which returns a list of its objects:
+#           one for all the `responses`, or one for each
+#   shifts  whether `vary = "means"` moves it
+family_entry <- function(title, kind, make, shifts = FALSE) {
+  list(title = title, kind = kind, make = make, shifts = shifts)
+}
+
+# A family takes the methods that it lacks from the one that it `extends`.
+new_family <- function(name, responses, data, ..., extends = NULL) {
   family <- list(
     name = name, responses = responses, labels = colnames(data$y)[responses],
     centre = data$centre[responses], spread = data$spread[responses], width = length(responses), ...
   )
-  structure(family, class = c(paste0("san_", name), "san_family"))
+  structure(family, class = c(paste0("san_", c(name, extends)), "san_family"))
 }
 
 # The prior, as the numbers that the family's Rust file reads.
@@ -57,7 +69,8 @@ restore_atoms.san_family <- function(family, atoms) {
 }
 
 # The quantiles `probs` of one atom's parameters: a list of matrices with a row for each response.
-# `draws` are those to use, or NULL for a posterior.
+# `draws` are those to use, or NULL for a posterior. Prints and plots show each response by the
+# first of `mean` (with `sd`), `rate`, `score` and `prob` that it has; the rest are only tabulated.
 describe_atom <- function(family, atoms, atom, draws, probs) {
   UseMethod("describe_atom")
 }
@@ -90,14 +103,9 @@ marginal_family <- function(family, atoms, responses) {
   UseMethod("marginal_family")
 }
 
-# The values at which `density()` evaluates a family of one response: by default, where it takes `n`
-# if it has a choice, and from the `axis` that the user gave.
+# The values at which `density()` evaluates a family of one response, `n` if it has a choice.
 default_axis <- function(family, atoms, data, n) {
   UseMethod("default_axis")
-}
-
-read_axis <- function(family, axis, data) {
-  UseMethod("read_axis")
 }
 
 # What the family expects of the missing cells of `rows`, given their other cells, the `probs` of

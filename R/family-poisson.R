@@ -1,5 +1,11 @@
 # Poisson atoms for all the counts together. A posterior is the `gamma` shape and rate of each.
 
+poisson_entry <- function() {
+  family_entry("Poisson", "count", function(data, responses, ...) {
+    list(poisson_family(data, responses))
+  })
+}
+
 poisson_family <- function(data, responses) {
   y <- data$y[, responses, drop = FALSE]
   weights <- data$weights %||% 1
@@ -74,15 +80,6 @@ default_axis.san_poisson <- function(family, atoms, data, n) {
   rates <- data$y[, 1L] / data$exposure %||% 1
   seen <- stats::quantile(rates[is.finite(rates)], shares, names = FALSE, type = 1L)
   sort(unique(round(pmin(c(top * shares, seen), limits$count))))
-}
-
-#' @export
-read_axis.san_poisson <- function(family, axis, data) {
-  values <- NextMethod()
-  if (any(values < 0 | values != trunc(values) | values > limits$count)) {
-    sanr_abort("{.arg grid} must hold whole numbers from 0 for {.var {family$labels}}.", "argument")
-  }
-  values
 }
 
 #' @export

@@ -1,19 +1,53 @@
-# The families that a response can have.
+# The families that a response can have. Code outside `family-*` names none of them: it asks for a
+# response's kind, or calls a generic of `family-generics.R`.
 
-# Each entry makes the family objects for some `responses`: one for all, or one for each.
-family_makers <- list(
-  gaussian = function(data, responses, atom_prior, n_shifted) {
-    gaussian_families(data, responses, atom_prior, n_shifted)
-  },
-  poisson = function(data, responses, ...) list(poisson_family(data, responses)),
-  categorical = function(data, responses, ...) lapply(responses, categorical_family, data = data)
-)
+# Each entry is from `family_entry()`. The first of each kind is the default for that kind.
+family_registry <- function() {
+  list(gaussian = gaussian_entry(), poisson = poisson_entry(), categorical = categorical_entry())
+}
+
+registered_families <- function(kinds = NULL) {
+  names(Filter(function(entry) is.null(kinds) || entry$kind %in% kinds, family_registry()))
+}
+
+default_family <- function(kind) {
+  registered_families(kind)[[1L]]
+}
+
+# The names as a choice, for a message.
+or_families <- function(kinds = NULL) {
+  sub(", ([^,]*)$", " or \\1", toString(dQuote(registered_families(kinds), FALSE)))
+}
+
+family_kinds <- function(names) {
+  unname(vapply(family_registry(), `[[`, "", "kind")[names])
+}
+
+# `data` is anything shaped like a fit's data: new rows and `group_vars` too.
+response_families <- function(data) {
+  data[["family"]] %||% rep(default_family("measurement"), ncol(data$y))
+}
+
+response_kinds <- function(data) {
+  family_kinds(response_families(data))
+}
+
+measurements <- function(data) {
+  measured <- response_kinds(data) == "measurement"
+  if (all(measured)) data$y else data$y[, measured, drop = FALSE]
+}
+
+# Whether `vary = "means"` moves each response.
+can_shift <- function(data) {
+  unname(vapply(family_registry(), `[[`, NA, "shifts")[response_families(data)])
+}
 
 # `n_shifted` is the number of groups, if each has means of its own.
 new_families <- function(data, atom_prior, n_shifted = 0L) {
-  names <- factor(response_families(data), names(family_makers))
+  entries <- family_registry()
+  names <- factor(response_families(data), names(entries))
   responses <- split(seq_along(names), names, drop = TRUE)
-  make <- function(name) family_makers[[name]](data, responses[[name]], atom_prior, n_shifted)
+  make <- function(name) entries[[name]]$make(data, responses[[name]], atom_prior, n_shifted)
   do.call(c, lapply(names(responses), make))
 }
 
@@ -29,3 +63,6 @@ new_variable_families <- function(data) {
     new_families(data$group_vars, normal_wishart(covariance = "diagonal"))
   }
 }
+
+# For `format_families()`, until it reads the registry.
+family_names <- c("gaussian", "poisson", "categorical")

@@ -72,7 +72,7 @@ check_amounts <- function(data) {
 
 # Counts say nothing where their exposure is zero or unknown. `ignored` rows may contradict it.
 without_unexposed_counts <- function(data, ignored) {
-  counts <- which(response_families(data) == "poisson")
+  counts <- which(response_kinds(data) == "count")
   unexposed <- which(data$exposure == 0 & !ignored)
   for (j in counts) {
     row <- unexposed[match(TRUE, data$y[unexposed, j] != 0)]
@@ -85,11 +85,11 @@ without_unexposed_counts <- function(data, ignored) {
 }
 
 check_exposure_use <- function(exposure, responses) {
-  if (!is.null(exposure) && !"poisson" %in% response_families(responses)) {
+  if (!is.null(exposure) && !"count" %in% response_kinds(responses)) {
     sanr_abort(
       c(
         "{.arg exposure} is for counts, but no response is one.",
-        i = "Declare them with {.code family = \"poisson\"}."
+        i = "Declare them with {.code family = \"{default_family('count')}\"}."
       ),
       "argument"
     )

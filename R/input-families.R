@@ -1,12 +1,6 @@
 # The family of each column, and the codes of categories. `data` is anything shaped like a fit's
 # data: new rows and `group_vars` too.
 
-family_names <- c("gaussian", "poisson", "categorical")
-
-response_families <- function(data) {
-  data[["family"]] %||% rep("gaussian", ncol(data$y))
-}
-
 # What errors call the columns of `data`.
 column_role <- function(data) {
   data[["role"]] %||% "Response"
@@ -20,21 +14,22 @@ check_family <- function(family) {
     sanr_abort(
       c(
         "{.arg family} must be a string, not a family for {.fn glm}.",
-        i = "Write {.val gaussian}, {.val poisson} or, for yes and no too, {.val categorical}."
+        i = "Write {or_families()}. For yes and no, write {.val {default_family('category')}}."
       ),
       "argument"
     )
   }
-  if (!is.character(family) || !all(family %in% family_names)) {
-    odd <- if (is.character(family)) setdiff(family, family_names)[[1L]] else family
-    abort_argument(odd, "\"gaussian\", \"poisson\" or \"categorical\"", "family")
+  if (!is.character(family) || !all(family %in% registered_families())) {
+    odd <- if (is.character(family)) setdiff(family, registered_families())[[1L]] else family
+    abort_argument(odd, or_families(), "family")
   }
   names(family) <- as_utf8(rlang::names2(family))
   if (anyDuplicated(names(family)) > 0L) {
     sanr_abort(
       c(
         "{.arg family} must be one string for all responses, or name each of them once.",
-        i = "For example, {.code family = c(visits = \"poisson\", answer = \"categorical\")}."
+        i = "For example, {.code family = c(visits = \"{default_family('count')}\",
+             answer = \"{default_family('category')}\")}."
       ),
       "argument"
     )
@@ -62,13 +57,13 @@ declared_families <- function(family, columns) {
 }
 
 column_family <- function(block, declared, label, role) {
-  by_type <- if (is.factor(block) || is.logical(block)) "categorical" else "gaussian"
-  family <- if (is.na(declared)) by_type else declared
-  if (holds_numbers(block) || is.atomic(block) && family == "categorical") {
+  by_type <- if (is.factor(block) || is.logical(block)) "category" else "measurement"
+  family <- if (is.na(declared)) default_family(by_type) else declared
+  if (holds_numbers(block) || is.atomic(block) && family_kinds(family) == "category") {
     return(family)
   }
   hint <- if (is.na(declared) && is.character(block)) {
-    "If it holds categories, give {.code family = c({label} = \"categorical\")}."
+    "If it holds categories, give {.code family = c({label} = \"{default_family('category')}\")}."
   } else {
     "Leave it out, or convert it if it holds measurements."
   }
@@ -96,7 +91,7 @@ category_key <- function(data, j) {
 
 # Keeps only the categories that the rows of `data` show.
 drop_unused_categories <- function(data) {
-  for (j in which(response_families(data) == "categorical")) {
+  for (j in which(response_kinds(data) == "category")) {
     used <- tabulate(data$y[, j], length(data$levels[[j]])) > 0L
     values <- data$level_values[[j]][used]
     data$y[, j] <- cumsum(used)[data$y[, j]]
@@ -108,7 +103,7 @@ drop_unused_categories <- function(data) {
 
 # Gives new rows the fit's codes. Categories that the fit never saw are numbered after its own.
 match_categories <- function(new, data) {
-  for (j in which(response_families(data) == "categorical")) {
+  for (j in which(response_kinds(data) == "category")) {
     own <- category_key(new, j)
     places <- match_labels(own, category_key(data, j))
     unseen <- is.na(places)
@@ -121,7 +116,7 @@ match_categories <- function(new, data) {
 
 # `new` is from `match_categories()`, and is returned with the fit's categories.
 check_seen_categories <- function(new, data) {
-  for (j in which(response_families(data) == "categorical")) {
+  for (j in which(response_kinds(data) == "category")) {
     row <- match(TRUE, new$y[, j] > length(data$levels[[j]]))
     if (!is.na(row)) {
       sanr_abort(
@@ -142,14 +137,14 @@ check_seen_categories <- function(new, data) {
 # The columns of `y` as a named list, with categories in the type that the user gave.
 response_columns <- function(data, y = data$y) {
   columns <- matrix_columns(y)
-  for (j in which(response_families(data) == "categorical")) {
+  for (j in which(response_kinds(data) == "category")) {
     columns[[j]] <- usable_column(data$level_values[[j]], names(columns)[[j]])[columns[[j]]]
   }
   columns
 }
 
 check_counts <- function(data) {
-  for (j in which(response_families(data) == "poisson")) {
+  for (j in which(response_kinds(data) == "count")) {
     y <- data$y[, j]
     row <- match(TRUE, y < 0 | y != trunc(y) | y > limits$count)
     if (!is.na(row)) {
@@ -181,7 +176,7 @@ check_category_numbers <- function(data) {
   }
 }
 
-# For responses that are Gaussian only because `family` said nothing.
+# For responses that are taken as measurements only because `family` said nothing.
 note_few_values <- function(data, family) {
   has_few <- function(j) {
     n_distinct <- function(y) length(unique(y[!is.na(y)]))
@@ -189,15 +184,15 @@ note_few_values <- function(data, family) {
       n_distinct(data$y[, j]) <= 7L && sum(!is.na(data$y[, j])) >= 30L
   }
   undeclared <- is.na(declared_families(family, colnames(data$y)))
-  gaussian <- response_families(data) == "gaussian"
-  few <- colnames(data$y)[Filter(has_few, which(undeclared & gaussian))]
+  measured <- response_kinds(data) == "measurement"
+  few <- colnames(data$y)[Filter(has_few, which(undeclared & measured))]
   if (length(few) > 0L) {
     sanr_inform(
       c(
-        "Response{?s} {.var {few}} take{?s/} only a handful of values, but {?is/are} fitted as
-         Gaussian.",
-        i = "Set {.arg family} to {.val categorical} or {.val poisson}, or to {.val gaussian} if
-             that is meant."
+        "{cli::qty(few)}Response{?s} {.var {few}} take{?s/} only a handful of values, but {?is/are}
+         fitted as {family_registry()[[default_family('measurement')]]$title}.",
+        i = "Set {.arg family} to {or_families(c('category', 'count'))}, or to
+             {.val {default_family('measurement')}} if that is meant."
       ),
       "family"
     )

@@ -34,11 +34,11 @@ repeats_group <- function(data, j) {
   repeats <- sum(duplicated(data$group[seen]))
   # Counts and categories tie by chance, the more so when one value is common.
   tie <- sum((tabulate(encode_groups(data$y[seen, j])$codes) / sum(seen))^2)
-  repeats >= 10L && (response_families(data)[[j]] == "gaussian" || tie^repeats < 1e-9)
+  repeats >= 10L && (response_kinds(data)[[j]] == "measurement" || tie^repeats < 1e-9)
 }
 
 numbers_rows <- function(data, j, sample) {
-  response_families(data)[[j]] == "gaussian" &&
+  response_kinds(data)[[j]] == "measurement" &&
     (steps_evenly(data, j, sample) || is_serial_number(data, j, sample)) && !anyNA(data$y[, j])
 }
 

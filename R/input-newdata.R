@@ -74,7 +74,7 @@ conform_blocks <- function(blocks, data, by_name = FALSE) {
 # Brings the columns of `y`, which `records` describe, to the units and scaling of the responses
 # that they are named after. Fits saved without records take the numbers as they are.
 conform_responses <- function(y, records, data) {
-  categories <- colnames(data$y)[response_families(data) == "categorical"]
+  categories <- colnames(data$y)[response_kinds(data) == "category"]
   for (j in which(!colnames(y) %in% categories)) {
     label <- colnames(y)[[j]]
     from <- records[[j]]

@@ -17,7 +17,7 @@ read_responses <- function(blocks, family = character(), role = "Response") {
     response_matrix(sources, sequence(widths), family, names),
     list(
       responses = stats::setNames(records, names),
-      family = if (any(family != "gaussian")) family, role = role
+      family = if (any(family != default_family("measurement"))) family, role = role
     )
   )
 }
@@ -45,7 +45,8 @@ response_blocks <- function(y, arg = "y") {
 # Response j is column `places[j]` of the block `sources[[j]]`.
 response_matrix <- function(sources, places, family, names) {
   whole <- sources[[1L]]
-  if (is_bare_matrix(whole, length(names)) && !"categorical" %in% family) {
+  coded <- family_kinds(family) == "category"
+  if (is_bare_matrix(whole, length(names)) && !any(coded)) {
     # Called thus, R shares the values with the user's matrix. Compiled assignment would copy them.
     whole <- `attributes<-`(whole, list(dim = dim(whole), dimnames = list(NULL, names)))
     return(list(y = whole, levels = NULL, level_values = NULL))
@@ -54,12 +55,12 @@ response_matrix <- function(sources, places, family, names) {
   keys <- stats::setNames(vector("list", length(names)), names)
   for (j in seq_along(names)) {
     column <- if (is.matrix(sources[[j]])) sources[[j]][, places[[j]]] else sources[[j]]
-    if (family[[j]] == "categorical") {
+    if (coded[[j]]) {
       keys[[j]] <- encode_labels(column)
     }
     y[, j] <- keys[[j]]$codes %||% as.double(column)
   }
-  part <- function(name) if ("categorical" %in% family) lapply(keys, `[[`, name)
+  part <- function(name) if (any(coded)) lapply(keys, `[[`, name)
   list(y = y, levels = part("names"), level_values = part("values"))
 }
 

@@ -17,7 +17,7 @@ grouped_data <- function(y, group, na.action = stats::na.fail, written = list(),
     list(
       group_variable = sources$group$column %||% "group",
       other_columns = sources$group$neighbours,
-      source_ranges = source_ranges(gaussian_responses(data), sources$y$variables, env)
+      source_ranges = source_ranges(measurements(data), sources$y$variables, env)
     )
   )
 }
@@ -78,10 +78,6 @@ take_data_rows <- function(data, rows) {
   fields <- c("y", "group", "row_names", "exposure", "weights")
   data[fields] <- lapply(data[fields], take_rows, rows)
   data
-}
-
-gaussian_responses <- function(data) {
-  if (is.null(data[["family"]])) data$y else data$y[, data$family == "gaussian", drop = FALSE]
 }
 
 # Row numbers are not names: only strings are carried to the results.
@@ -153,10 +149,10 @@ scale_responses <- function(data) {
 # Counts and categories stay as they are, and may be constant while some response varies.
 scale_columns <- function(data, among) {
   y <- data$y
-  gaussian <- response_families(data) == "gaussian"
-  scaling <- run_engine(rust_column_scaling(y, if (any(gaussian)) data[["weights"]]))
+  measured <- response_kinds(data) == "measurement"
+  scaling <- run_engine(rust_column_scaling(y, if (any(measured)) data[["weights"]]))
   fixed <- scaling$least == scaling$greatest
-  constant <- colnames(y)[fixed & (gaussian | (all(fixed) && among == "row"))]
+  constant <- colnames(y)[fixed & (measured | (all(fixed) && among == "row"))]
   if (length(constant) > 0L) {
     sanr_abort(
       c(
@@ -166,8 +162,8 @@ scale_columns <- function(data, among) {
       "data"
     )
   }
-  scaling$centre[!gaussian] <- 0
-  scaling$spread[!gaussian] <- 1
+  scaling$centre[!measured] <- 0
+  scaling$spread[!measured] <- 1
   narrow <- colnames(y)[scaling$spread < 1 / limits$value]
   if (length(narrow) > 0L) {
     sanr_abort(

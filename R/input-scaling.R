@@ -22,7 +22,7 @@ rescale <- function(values, from, to) {
 scale_if_raw <- function(y, records, data) {
   scaled <- function(records) vapply(records, is_scaled, logical(1L))
   open <- which(scaled(data[["responses"]]) & !scaled(records))
-  open <- setdiff(open, which(response_families(data) == "categorical"))
+  open <- setdiff(open, which(response_kinds(data) == "category"))
   cells <- y[, open, drop = FALSE]
   rows <- if (length(open) > 0L) which(rowSums(is.finite(cells)) & !rowSums(is.infinite(cells)))
   if (length(rows) == 0L) {

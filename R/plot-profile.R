@@ -43,6 +43,7 @@ plot_profile <- function(fit, dc = NULL, oc = NULL, variables = NULL) {
 profile_keys <- c(
   prob = "Categories: their probabilities.",
   rate = "Rates: bars relative to the highest.",
+  score = "Scores: bars from the overall mean score.",
   mean = "Means: bars from the overall mean, to one scale in each row."
 )
 
@@ -101,6 +102,7 @@ bar_ends <- function(table, sizes) {
   switch(table$kind[[1L]],
     prob = data.frame(from = 0, to = value),
     rate = data.frame(from = 0, to = relative(value)),
+    score = ,
     mean = data.frame(from = 0.5, to = 0.5 + relative(value - sum(value * sizes) / sum(sizes)) / 2)
   )
 }

@@ -13,22 +13,22 @@ choose_rows <- function(fit, groups, oc = NULL) {
   rows
 }
 
-# The columns of the Gaussian responses to draw, with a note of what is left out.
+# The columns of the measurements to draw, with a note of what is left out.
 choose_variables <- function(fit, variables, usual, most = 6L) {
   names <- colnames(fit$data$y)
-  gaussian <- which(response_families(fit$data) == "gaussian")
+  measured <- which(response_kinds(fit$data) == "measurement")
   columns <- if (!is.null(variables)) match_variables(variables, names, most)
-  refused <- names[setdiff(columns %||% if (length(gaussian) == 0L) seq_along(names), gaussian)]
+  refused <- names[setdiff(columns %||% if (length(measured) == 0L) seq_along(names), measured)]
   if (length(refused) > 0L) {
     sanr_abort(
       c(
-        "This plot is for Gaussian responses, which {.var {refused}} {?is/are} not.",
+        "This plot is for continuous responses, which {.var {refused}} {?is/are} not.",
         i = "{.code type = \"profile\"} shows counts and categories."
       ),
       "unsupported"
     )
   }
-  columns <- columns %||% telling_variables(fit, usual, gaussian)
+  columns <- columns %||% telling_variables(fit, usual, measured)
   note <- c(
     if (is.null(variables)) subset_note(length(columns), length(names), "responses"),
     if (anyNA(fit$data$y[, columns])) "Missing values are left out."

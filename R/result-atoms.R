@@ -152,6 +152,7 @@ as.data.frame.san_atoms <- function(x, ...) {
   ends <- list(flat_fields(x), flat_fields(x, x$lower), flat_fields(x, x$upper))
   keys <- unique(do.call(rbind, lapply(ends[[1L]], attr, "keys")))
   keys <- keys[order(match(keys$variable, attr(x, "variables"))), ]
+  key_text <- function(keys) paste(match(keys$variable, attr(x, "variables")), keys$category)
   n <- length(x$size)
   columns <- c(
     stats::setNames(list(rep(seq_len(n), each = nrow(keys))), tolower(atoms_noun(x))),
@@ -159,9 +160,9 @@ as.data.frame.san_atoms <- function(x, ...) {
     list(size = rep(x$size, each = nrow(keys)))
   )
   for (name in names(x$lower)) {
-    own <- keys$variable %in% attr(ends[[1L]][[name]], "keys")$variable
+    own <- match(key_text(keys), key_text(attr(ends[[1L]][[name]], "keys")))
     columns[paste0(name, c("", "_lower", "_upper"))] <- lapply(ends, function(end) {
-      replace(rep(NA_real_, n * nrow(keys)), rep(own, n), t(end[[name]]))
+      c(t(end[[name]][, own, drop = FALSE]))
     })
   }
   list2DF(columns)

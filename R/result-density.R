@@ -171,7 +171,7 @@ pooled_curve <- function(fit, groups, dc) {
 
 # NULL if there are none.
 discrete_responses <- function(data) {
-  discrete <- response_families(data) != "gaussian"
+  discrete <- response_kinds(data) != "measurement"
   if (any(discrete)) colnames(data$y)[discrete]
 }
 
@@ -184,56 +184,11 @@ density_axes <- function(fit, grid, n) {
   given <- if (!is.null(grid)) check_grid(if (is.list(grid)) grid else list(grid), fit$data)
   axes <- lapply(variables, function(variable) {
     own <- marginal_fit(fit, variable)
-    family <- atom_families(own)[[1L]]
     if (is.null(grid)) {
-      default_axis(family, fitted_atoms(own), own$data, n)
+      default_axis(atom_families(own)[[1L]], fitted_atoms(own), own$data, n)
     } else {
-      read_axis(family, given[[variable]], own$data)
+      read_axis(given[[variable]], own$data)
     }
   })
   stats::setNames(axes, c("x", "y")[seq_along(axes)])
-}
-
-check_grid <- function(axes, data) {
-  if (length(axes) != ncol(data$y)) {
-    shape <- if (ncol(data$y) == 1L) "a vector" else "a list of two vectors"
-    sanr_abort(paste("{.arg grid} must be", shape, "of finite, increasing numbers."), "argument")
-  }
-  axes[axis_order(rlang::names2(axes), data)]
-}
-
-# Axes are named by response, or "x" and "y" as in the result. Other names mean nothing.
-axis_order <- function(names, data) {
-  responses <- colnames(data$y)
-  others <- intersect(names, setdiff(names(data[["responses"]]), responses))
-  by_response <- any(names %in% responses) && !setequal(names, c("x", "y")) ||
-    setequal(names, responses)
-  places <- match(if (by_response) responses else c("x", "y")[seq_along(names)], names)
-  if (length(setdiff(others, c("x", "y"))) > 0L) {
-    sanr_abort("{.arg grid} is for {.var {others}}, not for {.var {responses}}.", "argument")
-  }
-  replace(places, is.na(places), setdiff(seq_along(names), places))
-}
-
-#' @export
-read_axis.san_family <- function(family, axis, data) { # nolint: object_name_linter.
-  axis <- usable_column(axis, "grid")
-  if (!is.numeric(axis) && !inherits(axis, "difftime")) {
-    abort_axis(family$labels)
-  }
-  values <- matrix(as.double(axis), dimnames = list(NULL, family$labels))
-  values <- as.vector(conform_responses(values, list(column_record(axis)), data))
-  if (!all_finite_numbers(values) || is.unsorted(values, strictly = TRUE)) {
-    abort_axis(family$labels)
-  }
-  if (max(abs(range(values) - family$centre)) / family$spread > limits$distance) {
-    sanr_abort("{.arg grid} reaches too far from the data to compute with.", "argument")
-  }
-  warn_of_far_grid(values, 1L, data)
-  values
-}
-
-abort_axis <- function(label) {
-  problem <- "{.arg grid} must be a vector of finite, increasing numbers for {.var {label}}."
-  sanr_abort(problem, "argument")
 }

@@ -1,18 +1,18 @@
-# New rows and grids that lie where the fit saw nothing, as when they are in another unit.
+# New rows that lie where the fit saw nothing, as when they are in another unit.
 
-# A row is far from an OC if any Gaussian response is this many of the OC's SDs from its mean.
+# A row is far from an OC if any measurement is this many of the OC's SDs from its mean.
 far_sds <- 10
 
 warn_of_far_rows <- function(fit, rows) {
-  y <- gaussian_responses(rows)
+  y <- measurements(rows)
   if (length(y) == 0L) {
     return(invisible())
   }
-  shapes <- atoms(fit)
+  shapes <- lapply(atoms(fit)[c("mean", "sd")], function(x) x[, colnames(y), drop = FALSE])
   limit <- far_sds
   far <- rows_beyond(y, shapes, limit)
   # What the fit's own rows do is not remarkable in new ones.
-  own <- if (length(far) > 0L) gaussian_responses(fit$data)
+  own <- if (length(far) > 0L) measurements(fit$data)
   while (length(far) > 0L && length(strays <- rows_beyond(own, shapes, limit)) > 0L) {
     own <- own[strays, , drop = FALSE]
     limit <- 2 * limit
@@ -41,22 +41,4 @@ rows_beyond <- function(y, shapes, limit) {
     rows <- rows[which(outside)]
   }
   rows
-}
-
-warn_of_far_grid <- function(axis, variable, data) {
-  if (response_families(data)[[variable]] != "gaussian") {
-    return(invisible())
-  }
-  ends <- range(data$y[, variable], na.rm = TRUE)
-  gap <- max(axis[[1L]] - ends[[2L]], ends[[1L]] - axis[[length(axis)]])
-  if (length(axis) > 1L && gap > data$spread[[variable]]) {
-    sanr_warn(
-      c(
-        "{.arg grid} misses the fitted values of {.var {colnames(data$y)[variable]}}, which run from
-         {signif(ends[1L], 3L)} to {signif(ends[2L], 3L)}.",
-        i = "Give it on the scale of the response as it was fitted."
-      ),
-      "far"
-    )
-  }
 }

@@ -51,9 +51,9 @@ simulate.san_fit <- function(object, nsim = 1, seed = NULL, threads = getOption(
   as_result <- function(y) {
     y <- y[, places, drop = FALSE]
     colnames(y) <- colnames(data$y)
-    y[is.na(data[["exposure"]]), response_families(data) == "poisson"] <- NA
+    y[is.na(data[["exposure"]]), response_kinds(data) == "count"] <- NA
     y <- stats::naresid(data$na.action, y)
-    if (!"categorical" %in% response_families(data)) {
+    if (!"category" %in% response_kinds(data)) {
       return(if (ncol(y) == 1L) drop(y) else y)
     }
     columns <- response_columns(data, y)

@@ -61,21 +61,26 @@ format_profiles <- function(x, shown, most_lines) {
   )
   columns <- stats::setNames(c(keys, cells), c("", "", paste(capitalise(noun), shown)))
   columns <- fitting_columns(columns, at_least = 3L)
-  kinds <- c(mean = "means", rate = "rates", prob = "probabilities")
   c(
-    toString(kinds[names(kinds) %in% names(x$lower)]),
+    toString(shown_parameters[names(shown_parameters) %in% table$kind]),
     format_table(columns, left = ""),
     format_omitted(length(x$size) + 2L - length(columns), noun, whole_table_hint(x)),
     format_omitted(sum(table$cluster == 1L) - nrow(lines), "line")
   )
 }
 
+# A variable is shown by the first of these that its family reports.
+shown_parameters <- c(mean = "means", rate = "rates", score = "mean scores", prob = "probabilities")
+
 # For each cluster and each `line` of a variable: its `kind` of parameter, `value` and `text`.
 profile_table <- function(x) {
   frame <- as.data.frame(x)
-  values <- as.matrix(frame[setdiff(names(x$lower), "sd")])
-  kind <- colnames(values)[max.col(!is.na(values), ties.method = "first")]
-  value <- unname(rowSums(values, na.rm = TRUE))
+  values <- as.matrix(frame[intersect(names(shown_parameters), names(x$lower))])
+  first <- max.col(!is.na(values), ties.method = "first")
+  shown <- which(first == stats::ave(first, frame$variable, FUN = min))
+  frame <- frame[shown, ]
+  kind <- colnames(values)[first[shown]]
+  value <- values[cbind(shown, first[shown])]
   text <- sprintf("%.2f", value)
   for (variable in colnames(x[["mean"]])) {
     text[frame$variable == variable] <- atom_cells(variable, x, TRUE)
@@ -83,7 +88,7 @@ profile_table <- function(x) {
   for (variable in colnames(x[["rate"]])) {
     text[frame$variable == variable] <- format_rates(x$rate[, variable])
   }
-  line <- unname(c(mean = "mean (SD)", rate = "rate")[kind])
+  line <- unname(c(mean = "mean (SD)", rate = "rate", score = "mean score")[kind])
   line[kind == "prob"] <- frame[["category"]][kind == "prob"]
   data.frame(cluster = frame[[1L]], variable = frame$variable, line, kind, value, text)
 }

@@ -1,7 +1,7 @@
 # Cautions that `summary()` prints. Each is one sentence or two, or NULL.
 
 note_ties <- function(fit) {
-  responses <- gaussian_responses(fit$data)
+  responses <- measurements(fit$data)
   n_ocs <- max(fit$labels$observation)
   is_tied <- function(column) {
     seen <- !is.na(responses[, column])
@@ -28,7 +28,7 @@ note_ties <- function(fit) {
 # In a direction without spread, an atom's likelihood grows with its size, which rewards merging.
 # The rows are judged within their OCs, because one distant cluster makes any responses correlate.
 note_collinear <- function(fit) {
-  y <- gaussian_responses(fit$data)
+  y <- measurements(fit$data)
   rows <- if (ncol(y) > 1L && !is_diagonal(fit$atom_prior)) which(stats::complete.cases(y))
   if (length(rows) < 2L) {
     return(NULL)
