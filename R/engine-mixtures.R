@@ -15,7 +15,7 @@ predictive_mixtures <- function(fit, groups, ndraws) {
   if (is_sampled(fit)) {
     return(stored_mixtures(fit, groups, spaced_draws(fit, ndraws)))
   }
-  shares <- as_only_mixture(t(fit$variational$group_probs[groups, , drop = FALSE]))
+  shares <- as_only_mixture(t(fit$posterior$group_probs[groups, , drop = FALSE]))
   variational_mixture(fit, groups, list(score = "predictive", shares = shares))
 }
 
@@ -33,7 +33,7 @@ drawn_mixtures <- function(fit, groups, ndraws, seed, threads) {
   if (is_sampled(fit)) {
     return(stored_mixtures(fit, groups, spaced_draws(fit, ndraws)))
   }
-  posterior <- fit$variational
+  posterior <- fit$posterior
   check_mixtures_size(fit, groups, ndraws)
   weights <- fit$model$observation
   weights$concentration <- posterior$concentration$observation$mean
@@ -77,9 +77,9 @@ stored_mixtures <- function(fit, groups, which) {
 }
 
 variational_mixture <- function(fit, groups, parts) {
-  weights <- lapply(fit$variational[c("omega", "pi")], as_only_mixture)
+  weights <- lapply(fit$posterior[c("omega", "pi")], as_only_mixture)
   mixture <- c(engine_atoms(fit, "posterior"), weights, parts, list(keys = group_keys(fit, groups)))
-  own <- fit$variational$own
+  own <- fit$posterior$own
   with_own_weights(mixture, own$tau, as_only_mixture(t(own$weights[groups, , drop = FALSE])))
 }
 
@@ -101,7 +101,7 @@ with_own_weights <- function(mixtures, tau, weights) {
 engine_atoms <- function(fit, kind, draws = NULL) {
   families <- atom_families(fit)
   atoms <- pack_atoms(families, fitted_atoms(fit), kind, draws)
-  variables <- (fit$draws %||% fit$variational)[["variables"]]
+  variables <- (fit$draws %||% fit$posterior)[["variables"]]
   list(
     families = engine_families(families), atoms = atoms, variables = engine_variables(fit),
     variable_atoms = if (!is.null(variables)) {
@@ -160,7 +160,7 @@ marginal_fit <- function(fit, variables) {
   kept <- Filter(Negate(is.null), Map(marginal, families, parts))
   atoms[c(names(parts[[1L]]), "others")] <- NULL
   atoms <- c(atoms, join_atoms(lapply(kept, `[[`, "atoms")))
-  if (is_sampled(fit)) fit$draws <- atoms else fit$variational$atoms <- atoms
+  if (is_sampled(fit)) fit$draws <- atoms else fit$posterior$atoms <- atoms
   fit$families <- lapply(kept, `[[`, "family")
   fit$data$y <- fit$data$y[, variables, drop = FALSE]
   by_response <- c("centre", "spread", "family", "levels", "level_values")

@@ -69,7 +69,7 @@ weights_given_groups <- function(problem, posterior, probs) {
 
 # The likeliest of the atoms `among` for each of `rows`, and its probability; with `probs`, those of
 # them all. The rows belong to the groups of `x`, a fit or a problem.
-variational_allocation <- function(x, posterior = x$variational, rows = x$data, probs = FALSE,
+variational_allocation <- function(x, posterior = x$posterior, rows = x$data, probs = FALSE,
                                    threads = 1L, among = TRUE) {
   families <- atom_families(x)
   input <- engine_rows(rows, x, nrow(posterior$group_probs))

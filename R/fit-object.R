@@ -11,7 +11,7 @@
 #'
 #' | Field | Content |
 #' |---|---|
-#' | `format` | The version of this layout, now 2. Format 1 has one Gaussian and no `doubt`. |
+#' | `format` | The version of this layout, now 3. Functions bring an older fit up to it. |
 #' | `call` | The call, for [update()]. |
 #' | `data` | `y` (N by d), `group` (1 to J), `group_names`, and what is needed to read new data. |
 #' | `families`, `variable_families` | The families of the responses, and of any `group_vars`. |
@@ -21,9 +21,10 @@
 #' | `elapsed` | The seconds that fitting took. |
 #' | `labels` | The cluster of each `observation` and `group`. |
 #' | `components` | The component that each `observation` cluster and `group` cluster is. |
-#' | `variational` | The approximate posterior, or `NULL` for [gibbs()]. |
+#' | `posterior` | The approximate posterior that results describe, or `NULL` for [gibbs()]. |
+#' | `variational` | The variational factors behind [elbo()], and how they were found. |
 #' | `draws` | The stored draws, or `NULL` for [cavi()] and [svi()]. |
-#' | `doubt` | From short chains: the draws of each `group`, and the `posterior` of the DCs shown. |
+#' | `doubt` | From short chains: the draws of each `group`, and the parts of `posterior` they set. |
 #'
 #' Each family has its `name`, the positions of its `responses`, its `prior`, and the names of the
 #' parts of that which were `learned`. Each categorical response is a family of its own, and so is
@@ -37,15 +38,20 @@
 #' | `subset`, `na.action` | The rows that were chosen, and those of them that were dropped. |
 #' | `group_vars` | The group variables, laid out like `data` with a row for each group. |
 #'
-#' `variational` and `draws` are indexed by component.
+#' `posterior`, `variational` and `draws` are indexed by component. `posterior` has the atoms of
+#' `variational`. Its probabilities of the groups are those that the short chains found, and its
+#' weights are fitted to them.
 #'
-#' | In `variational` | Content |
+#' | In `posterior` and `variational` | Content |
 #' |---|---|
 #' | `atoms` | Each atom's expected `size` and normal-Wishart `mean`, `kappa`, `df` and `root`. |
 #' | `counts` | The expected observations of each atom in each distribution, L by K. |
 #' | `group_probs` | The probabilities of each group's distribution, J by K. |
 #' | `omega`, `pi` | The expected weights; `log_omega` and `log_pi` are their expected logs. |
 #' | `concentration` | The `mean`, `shape` and `rate` of the concentration at each level. |
+#'
+#' | In `variational` only | Content |
+#' |---|---|
 #' | `elbo`, `converged`, `sweeps` | How the best start ended. |
 #' | `traces`, `best_start` | The course of the ELBO in each start, and the start kept. |
 #'
@@ -57,7 +63,7 @@
 #' | `omega`, `pi` | The weights, L by K by R and K by R. |
 #' | `stats` | A data frame of quantities that do not depend on the labels. |
 #'
-#' Each `root` is a lower Cholesky factor: of the inverse of the Wishart scale in `variational`,
+#' Each `root` is a lower Cholesky factor: of the inverse of the Wishart scale in `posterior`,
 #' and of the covariance in `draws`. Draws are relabelled so that a component means the same in all.
 #'
 #' The atoms above are those of the first family, if it is Gaussian. Counts have the shape and rate
@@ -81,7 +87,7 @@
 #' @name san_fit
 NULL
 
-fit_format <- 2L
+fit_format <- 3L
 
 # `result` is what `fit_engine()` returns.
 new_san_fit <- function(problem, result, call = NULL, elapsed = NA_real_) {
@@ -110,9 +116,18 @@ new_san_fit <- function(problem, result, call = NULL, elapsed = NA_real_) {
     draws = result$draws,
     families = problem$families,
     variable_families = problem$variable_families,
-    doubt = result$doubt
+    doubt = result$doubt,
+    posterior = shown_posterior(result)
   )
   structure(fit, class = "san_fit")
+}
+
+# The variational factors, but for the parts that the short chains set. `x` is a fit or a result.
+shown_posterior <- function(x) {
+  factors <- x[["variational"]]
+  search <- c("elbo", "converged", "sweeps", "traces", "best_start")
+  parts <- x[["doubt"]][["posterior"]]
+  if (!is.null(factors)) replace(factors[setdiff(names(factors), search)], names(parts), parts)
 }
 
 # The occupied components, largest first; equal ones go by their share of `rows`.
@@ -136,7 +151,7 @@ portable_call <- function(call) {
   as.call(c(quote(san), arguments))
 }
 
-# Every function reads a fit through this one, so a migration of older formats belongs here.
+# Every function reads a fit through this one.
 check_fit <- function(fit, arg = rlang::caller_arg(fit)) {
   if (inherits(fit, c("SANvb", "SANmvt", "SANvi", "multistart", "SANmcmc"))) {
     sanr_abort(
@@ -157,7 +172,19 @@ check_fit <- function(fit, arg = rlang::caller_arg(fit)) {
     )
   }
   fit$model <- check_model(fit$model)
-  with_reported_dcs(fit)
+  in_present_format(fit)
+}
+
+# Each step leads from one format to the next.
+in_present_format <- function(fit) {
+  if (fit$format < 2L) {
+    fit$families <- atom_families(fit)
+  }
+  if (fit$format < 3L) {
+    fit["posterior"] <- list(shown_posterior(fit))
+  }
+  fit$format <- fit_format
+  fit
 }
 
 check_variational_fit <- function(fit, hint) {
@@ -185,7 +212,7 @@ atom_kind <- function(fit) {
 }
 
 fitted_atoms <- function(fit) {
-  fit$draws %||% fit$variational$atoms
+  fit$draws %||% fit$posterior$atoms
 }
 
 # The components that a result covers, named by the number under which it shows them.

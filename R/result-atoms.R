@@ -72,7 +72,7 @@ level_atoms <- function(fit, level) {
   if (level == "observation") {
     parts <- list(families = atom_families(fit), atoms = fitted_atoms(fit), data = fit$data)
   } else if (has_group_vars(fit)) {
-    atoms <- (fit$draws %||% fit$variational)$variables
+    atoms <- (fit$draws %||% fit$posterior)$variables
     parts <- list(families = fit$variable_families, atoms = atoms, data = fit$data$group_vars)
   } else {
     sanr_abort(

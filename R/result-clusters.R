@@ -92,7 +92,7 @@ component_probs <- function(fit, level, items = NULL, threads = 1L) {
   if (is_sampled(fit)) {
     return(label_frequencies(keep(fit$draws[[level]]), fit$model[[level]]$size))
   }
-  posterior <- fit$variational
+  posterior <- fit$posterior
   if (level == "group") {
     return(keep(posterior$group_probs))
   }

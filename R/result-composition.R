@@ -93,7 +93,7 @@ group_precision <- function(fit) {
     return(rep(1, length(dcs)))
   }
   if (!is_sampled(fit)) {
-    return(fit$variational$own$tau[dcs])
+    return(fit$posterior$own$tau[dcs])
   }
   used <- occupied_draws(fit, "group")
   vapply(dcs, function(dc) stats::median(fit$draws$own$tau[dc, used[[dc]]]), numeric(1L))

@@ -65,22 +65,9 @@ doubt_sweeps <- function(problem) {
   as.integer(max(min(usual, most), fewest))
 }
 
-# A fit as every result but `all = TRUE` sees it. `factors` keeps what was replaced.
-with_reported_dcs <- function(fit) {
-  posterior <- fit$doubt$posterior
-  if (!is.null(posterior) && is.null(fit$factors)) {
-    fit$factors <- fit$variational
-    fit$variational[names(posterior)] <- posterior
-  }
-  fit
-}
-
 # The fit with the factors behind its ELBO, if `all` components are asked for.
 with_factors <- function(fit, all) {
-  if (all && !is.null(fit$factors)) {
-    fit$variational <- fit$factors
-  }
-  fit
+  if (all) replace(fit, "posterior", fit["variational"]) else fit
 }
 
 # The draws of the groups' labels in either kind of fit, or NULL.
@@ -109,7 +96,7 @@ dc_doubt <- function(fit) {
 }
 
 format_certainty <- function(fit) {
-  if (length(fit$labels$group) < 2L || fit$format < 2L) {
+  if (length(fit$labels$group) < 2L) {
     return(NULL)
   }
   doubt <- dc_doubt(fit)

@@ -71,7 +71,7 @@ sampled_weights <- function(fit, ocs, dcs, tails) {
 }
 
 variational_weights <- function(fit, ocs, dcs, tails) {
-  posterior <- fit$variational
+  posterior <- fit$posterior
   list(
     group = beta_summary(posterior$pi[dcs], posterior$log_pi[dcs], length(fit$labels$group), tails),
     observation = lapply(dcs, function(dc) {

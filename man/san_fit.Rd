@@ -14,7 +14,7 @@ A model has \code{L} atoms and \code{K} distributions, its \emph{components}. Th
 a group are the \emph{clusters}, numbered from the largest down. Below, N rows of d responses fall in
 J groups, and all values are in the units of the data.\tabular{ll}{
    Field \tab Content \cr
-   \code{format} \tab The version of this layout, now 2. Format 1 has one Gaussian and no \code{doubt}. \cr
+   \code{format} \tab The version of this layout, now 3. Functions bring an older fit up to it. \cr
    \code{call} \tab The call, for \code{\link[=update]{update()}}. \cr
    \code{data} \tab \code{y} (N by d), \code{group} (1 to J), \code{group_names}, and what is needed to read new data. \cr
    \code{families}, \code{variable_families} \tab The families of the responses, and of any \code{group_vars}. \cr
@@ -24,9 +24,10 @@ J groups, and all values are in the units of the data.\tabular{ll}{
    \code{elapsed} \tab The seconds that fitting took. \cr
    \code{labels} \tab The cluster of each \code{observation} and \code{group}. \cr
    \code{components} \tab The component that each \code{observation} cluster and \code{group} cluster is. \cr
-   \code{variational} \tab The approximate posterior, or \code{NULL} for \code{\link[=gibbs]{gibbs()}}. \cr
+   \code{posterior} \tab The approximate posterior that results describe, or \code{NULL} for \code{\link[=gibbs]{gibbs()}}. \cr
+   \code{variational} \tab The variational factors behind \code{\link[=elbo]{elbo()}}, and how they were found. \cr
    \code{draws} \tab The stored draws, or \code{NULL} for \code{\link[=cavi]{cavi()}} and \code{\link[=svi]{svi()}}. \cr
-   \code{doubt} \tab From short chains: the draws of each \code{group}, and the \code{posterior} of the DCs shown. \cr
+   \code{doubt} \tab From short chains: the draws of each \code{group}, and the parts of \code{posterior} they set. \cr
 }
 
 
@@ -42,13 +43,18 @@ each Gaussian one under diagonal covariance. A fit without \code{families} has o
 }
 
 
-\code{variational} and \code{draws} are indexed by component.\tabular{ll}{
-   In \code{variational} \tab Content \cr
+\code{posterior}, \code{variational} and \code{draws} are indexed by component. \code{posterior} has the atoms of
+\code{variational}. Its probabilities of the groups are those that the short chains found, and its
+weights are fitted to them.\tabular{ll}{
+   In \code{posterior} and \code{variational} \tab Content \cr
    \code{atoms} \tab Each atom's expected \code{size} and normal-Wishart \code{mean}, \code{kappa}, \code{df} and \code{root}. \cr
    \code{counts} \tab The expected observations of each atom in each distribution, L by K. \cr
    \code{group_probs} \tab The probabilities of each group's distribution, J by K. \cr
    \code{omega}, \code{pi} \tab The expected weights; \code{log_omega} and \code{log_pi} are their expected logs. \cr
    \code{concentration} \tab The \code{mean}, \code{shape} and \code{rate} of the concentration at each level. \cr
+}
+\tabular{ll}{
+   In \code{variational} only \tab Content \cr
    \code{elbo}, \code{converged}, \code{sweeps} \tab How the best start ended. \cr
    \code{traces}, \code{best_start} \tab The course of the ELBO in each start, and the start kept. \cr
 }
@@ -62,7 +68,7 @@ each Gaussian one under diagonal covariance. A fit without \code{families} has o
 }
 
 
-Each \code{root} is a lower Cholesky factor: of the inverse of the Wishart scale in \code{variational},
+Each \code{root} is a lower Cholesky factor: of the inverse of the Wishart scale in \code{posterior},
 and of the covariance in \code{draws}. Draws are relabelled so that a component means the same in all.
 
 The atoms above are those of the first family, if it is Gaussian. Counts have the shape and rate

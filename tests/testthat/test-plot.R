@@ -75,7 +75,7 @@ test_that("the default responses are those that separate the DCs", {
 test_that("a plot says when the OCs leave much of the weight unexplained", {
   expect_null(plot(given_fit(), "weights")$labels$caption)
   fit <- given_fit()
-  fit$variational$omega[, 1L] <- c(0, 0.4, 0.3, 0.3, 0)
+  fit$posterior$omega[, 1L] <- c(0, 0.4, 0.3, 0.3, 0)
   expect_match(plot(fit)$labels$caption, "Up to 40% of a DC's weight")
   expect_match(plot(fit, "weights")$labels$caption, "Up to 40% of a DC's weight")
 })

@@ -11,7 +11,7 @@ test_that("a Gibbs fit's similarity is the share of draws in which two items are
 
 test_that("a variational fit's similarity comes from independent labels", {
   fit <- given_fit()
-  fit$variational$group_probs[1:2, ] <- rbind(c(0.2, 0.8, 0), c(0.5, 0.25, 0.25))
+  fit$posterior$group_probs[1:2, ] <- rbind(c(0.2, 0.8, 0), c(0.5, 0.25, 0.25))
   expect_equal(unname(similarity(fit, "group", groups = 1:2)), rbind(c(1, 0.3), c(0.3, 1)))
 
   fit <- san(weight ~ feed, data = chickwts, seed = 1)
