@@ -100,3 +100,15 @@ atom_params <- function(args) {
     list(nu0 = as.double(args$nu0), W0 = scale + 0)
   )
 }
+
+check_sim_field <- function(valid, field) {
+  if (!isTRUE(valid)) {
+    sanr_abort(
+      c(
+        "The fit's {.code sim${field}} is missing or does not match the rest of the fit.",
+        i = "If you drop draws or groups from a fit, drop them from every field."
+      ),
+      "argument"
+    )
+  }
+}

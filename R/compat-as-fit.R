@@ -122,15 +122,3 @@ check_compat_fit <- function(x, kind, arg = "x") {
   }
   invisible(x)
 }
-
-check_sim_field <- function(valid, field) {
-  if (!isTRUE(valid)) {
-    sanr_abort(
-      c(
-        "The fit's {.code sim${field}} is missing or does not match the rest of the fit.",
-        i = "If you drop draws or groups from a fit, drop them from every field."
-      ),
-      "argument"
-    )
-  }
-}

@@ -36,8 +36,8 @@ resolve_model <- function(model, data, atom_prior = normal_wishart()) {
       "unsupported"
     )
   }
-  n_continuous <- sum(response_families(data) == "gaussian")
-  if (varies(model, "means") && n_continuous == 0L) {
+  n_continuous <- sum(response_kinds(data) == "measurement")
+  if (varies(model, "means") && !any(can_shift(data))) {
     sanr_abort(
       c(
         "{.code vary = \"{model$vary}\"} moves Gaussian responses, and there are none.",

@@ -80,13 +80,6 @@ abort_other_rows <- function() {
   )
 }
 
-fitted_components <- function(fit) {
-  list(
-    group = stats::setNames(fit$components$group[fit$labels$group], fit$data$group_names),
-    observation = fit$components$observation[fit$labels$observation]
-  )
-}
-
 # Labels may cover the rows that `subset` and `na.action` left out.
 start_of_rows <- function(labels, data) {
   n_rows <- nrow(data$y)

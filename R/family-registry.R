@@ -63,6 +63,3 @@ new_variable_families <- function(data) {
     new_families(data$group_vars, normal_wishart(covariance = "diagonal"))
   }
 }
-
-# For `format_families()`, until it reads the registry.
-family_names <- c("gaussian", "poisson", "categorical")

@@ -55,3 +55,7 @@ fine_fit <- function(fit, levels = names(cluster_nouns)) {
   }
   fit
 }
+
+cluster_sizes <- function(fit, level) {
+  tabulate(fit$labels[[level]])
+}

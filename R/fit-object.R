@@ -24,7 +24,7 @@
 #' | `posterior` | The approximate posterior that results describe, or `NULL` for [gibbs()]. |
 #' | `variational` | The variational factors behind [elbo()], and how they were found. |
 #' | `draws` | The stored draws, or `NULL` for [cavi()] and [svi()]. |
-#' | `doubt` | From short chains: the draws of each `group`, and the parts of `posterior` they set. |
+#' | `doubt` | From short chains: each `group`'s draws, and the parts of `posterior` they set. |
 #'
 #' Each family has its `name`, the positions of its `responses`, its `prior`, and the names of the
 #' parts of that which were `learned`. Each categorical response is a family of its own, and so is
@@ -219,4 +219,11 @@ fitted_atoms <- function(fit) {
 kept_components <- function(fit, level, all = FALSE) {
   components <- if (all) seq_len(fit$model[[level]]$size) else fit$components[[level]]
   stats::setNames(components, seq_along(components))
+}
+
+fitted_components <- function(fit) {
+  list(
+    group = stats::setNames(fit$components$group[fit$labels$group], fit$data$group_names),
+    observation = fit$components$observation[fit$labels$observation]
+  )
 }

@@ -1,14 +1,3 @@
-# Returns the fit, after warning of whatever should make its user fit again.
-warn_about_fit <- function(fit) {
-  for (concern in fit_concerns(fit)) {
-    sanr_warn(c("{concern$problem}", i = "{concern$remedy}"), concern$class)
-  }
-  if (is_sampled(fit)) {
-    warn_about_chains(fit)
-  }
-  fit
-}
-
 fit_concerns <- function(fit) {
   concerns <- list(
     truncation_concern(fit, "observation"),

@@ -142,8 +142,3 @@ exposure_column <- function(source, columns) {
     "data"
   )
 }
-
-# The number of rows that the data stand for.
-total_weight <- function(data) {
-  as.double(sum(data$weights %||% nrow(data$y)))
-}

@@ -1,11 +1,6 @@
 # The family of each column, and the codes of categories. `data` is anything shaped like a fit's
 # data: new rows and `group_vars` too.
 
-# What errors call the columns of `data`.
-column_role <- function(data) {
-  data[["role"]] %||% "Response"
-}
-
 check_family <- function(family) {
   if (is.null(family)) {
     return(character())
@@ -75,14 +70,6 @@ column_family <- function(block, declared, label, role) {
 # A column of nothing but NA has no type to speak of, and is better reported as missing.
 holds_numbers <- function(x) {
   is.numeric(x) || inherits(x, "difftime") || is.atomic(x) && all(is.na(x))
-}
-
-# As `encode_groups()`, with the code NA for a missing label.
-encode_labels <- function(x) {
-  present <- !is.na(x)
-  key <- encode_groups(x[present])
-  key$codes <- replace(rep(NA_integer_, length(x)), present, key$codes)
-  key
 }
 
 category_key <- function(data, j) {

@@ -1,36 +1,6 @@
 # Formulas. `cbind()` is taken apart before `model.frame()` sees it, because it would turn factors
 # into numbers, drop units and hide `scale()` from `makepredictcall()`.
 
-formula_data <- function(formula, data, na.action, family = NULL, exposure = NULL, weights = NULL,
-                         subset = NULL, group_vars = NULL) {
-  check_class(formula, "formula", "a formula such as `x ~ g`")
-  on_missing <- check_na_action(na.action)
-  family <- check_family(family)
-  data <- check_formula_data(data)
-  env <- environment(formula) %||% globalenv()
-  taken <- c(
-    all.vars(argument_code(exposure)), all.vars(argument_code(weights)),
-    if (is.call(group_vars)) all.vars(group_vars) else names(group_vars)
-  )
-  terms <- formula_terms(formula, setdiff(names(data), taken))
-  variables <- formula_variables(terms, data, env)
-  frame <- term_frame(c(terms$responses, terms$group), variables, env)
-  blocks <- stats::setNames(as.list(frame)[-length(frame)], names(terms$responses))
-  responses <- mark_computed(read_responses(blocks, family), terms$responses, blocks)
-  observed <- fitting_data(
-    responses, frame[[length(frame)]], on_missing, row_names_of(frame), family, data,
-    exposure, weights, subset, group_vars
-  )
-  c(
-    observed,
-    list(
-      group_variable = term_label(terms$group),
-      terms = replayable_terms(terms, frame, variables, env),
-      other_columns = setdiff(names(data), all.vars(terms$group))
-    )
-  )
-}
-
 # Only a bare column can arrive scaled or not: any other term is replayed as it was written.
 mark_computed <- function(responses, terms, blocks) {
   computed <- rep(!vapply(terms, is_column, logical(1L)), vapply(blocks, NCOL, 1L))

@@ -93,3 +93,11 @@ as_utf8 <- function(text) {
   Encoding(text) <- "UTF-8"
   text
 }
+
+# As `encode_groups()`, with the code NA for a missing label.
+encode_labels <- function(x) {
+  present <- !is.na(x)
+  key <- encode_groups(x[present])
+  key$codes <- replace(rep(NA_integer_, length(x)), present, key$codes)
+  key
+}

@@ -109,10 +109,6 @@ trial_rows <- function(value, columns) {
   c(as.list(singles), halves, list(rev(rows)[c(TRUE, FALSE)]))
 }
 
-take_rows <- function(x, rows) {
-  if (length(dim(x)) == 2L) x[rows, , drop = FALSE] else x[rows]
-}
-
 # Copies the objects called `needed` out of the caller's frames, along with what any function among
 # them uses, so that a saved fit holds nothing else of those frames.
 portable_environment <- function(needed, env) {

@@ -147,9 +147,3 @@ context_points <- function(fit, n_sets, pairs) {
   rows <- union(unlist(extremes), thin_rows(seq_along(fit$data$group), most))
   pair_points(fit, rep(list(rows), n_sets), pairs)
 }
-
-# Points get smaller as they get more crowded.
-data_points <- function(crowd, mapping = NULL, data = NULL, alpha = 0.55) {
-  size <- min(max(12 / crowd^0.3, 0.5), 1.8)
-  ggplot2::geom_point(mapping, data, shape = 16, size = size, alpha = alpha)
-}

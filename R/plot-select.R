@@ -136,3 +136,11 @@ stack_frames <- function(x, f) {
   frames <- lapply(unname(x), f)
   list2DF(do.call(Map, c(list(f = c), frames)))
 }
+
+refuse_arguments <- function(arguments, plot, takes = character()) {
+  given <- names(Filter(Negate(is.null), arguments))
+  if (length(given) > 0L) {
+    hint <- if (length(takes) > 0L) "It takes {.arg {takes}}."
+    sanr_abort(c("{.arg {given}} {?does/do} not apply to {plot}.", i = hint), "argument")
+  }
+}

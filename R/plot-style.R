@@ -130,3 +130,9 @@ few_breaks <- function(limits) {
 plain_numbers <- function(x) {
   trimws(formatC(x, digits = 12L, format = "fg", big.mark = ",", decimal.mark = "."))
 }
+
+# Points get smaller as they get more crowded.
+data_points <- function(crowd, mapping = NULL, data = NULL, alpha = 0.55) {
+  size <- min(max(12 / crowd^0.3, 0.5), 1.8)
+  ggplot2::geom_point(mapping, data, shape = 16, size = size, alpha = alpha)
+}

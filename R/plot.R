@@ -124,11 +124,3 @@ draw_fit <- function(fit, type, arguments) {
   draw <- function(...) types[[type]](fit, ...)
   do.call(draw, arguments[takes], quote = TRUE)
 }
-
-refuse_arguments <- function(arguments, plot, takes = character()) {
-  given <- names(Filter(Negate(is.null), arguments))
-  if (length(given) > 0L) {
-    hint <- if (length(takes) > 0L) "It takes {.arg {takes}}."
-    sanr_abort(c("{.arg {given}} {?does/do} not apply to {plot}.", i = hint), "argument")
-  }
-}

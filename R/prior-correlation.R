@@ -96,11 +96,3 @@ atom_ties <- function(model, concentration) {
     weight_ties(model$observation, concentration)
   }
 }
-
-# A Polya urn repeats its first draw with probability 1 / (1 + mass). Otherwise it draws afresh from
-# a source that all urns share, and two such draws agree with probability `chance`.
-urn_ties <- function(chance, weight, mass) {
-  between <- matrix(chance, length(chance), length(mass))
-  mass <- mass[col(between)]
-  list(within = (1 + mass * between) / (1 + mass), between = between, weight = weight)
-}

@@ -51,7 +51,3 @@ prior_model <- function(model, arg = rlang::caller_arg(model)) {
   }
   model
 }
-
-mean_concentration <- function(concentration) {
-  if (is_gamma_prior(concentration)) concentration$shape / concentration$rate else concentration
-}

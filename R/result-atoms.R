@@ -117,23 +117,6 @@ interval_tails <- function(prob) {
   c(1 - prob, 1 + prob) / 2
 }
 
-row_quantiles <- function(x, probs) {
-  t(apply(x, 1L, stats::quantile, probs = probs, names = FALSE))
-}
-
-# For each component, the draws in which it has a member: in the others its parameters come from
-# the prior. A component that never has one gets all the draws.
-occupied_draws <- function(fit, level) {
-  labels <- fit$draws[[level]]
-  size <- fit$model[[level]]$size
-  draws <- seq_len(ncol(labels))
-  is_occupied <- function(draw) tabulate(as.integer(labels[, draw]) + 1L, size) > 0L
-  occupied <- matrix(vapply(draws, is_occupied, logical(size)), size)
-  lapply(seq_len(size), function(component) {
-    if (any(occupied[component, ])) draws[occupied[component, ]] else draws
-  })
-}
-
 # The fields of `x` that have intervals, from `x` itself or its `lower` or `upper`. Each is one
 # matrix, whose columns are of the variables and categories in its attribute `keys`.
 flat_fields <- function(x, part = x) {

@@ -86,24 +86,6 @@ cluster_probs <- function(fit, level = c("observation", "group"), all = FALSE,
   label_items(probs, fit, level)
 }
 
-# The probabilities of all components, for all items of the level or only for `items`.
-component_probs <- function(fit, level, items = NULL, threads = 1L) {
-  keep <- function(x) if (is.null(items)) x else x[items, , drop = FALSE]
-  if (is_sampled(fit)) {
-    return(label_frequencies(keep(fit$draws[[level]]), fit$model[[level]]$size))
-  }
-  posterior <- fit$posterior
-  if (level == "group") {
-    return(keep(posterior$group_probs))
-  }
-  rows <- if (is.null(items)) fit$data else take_data_rows(fit$data, items)
-  variational_allocation(fit, rows = rows, probs = TRUE, threads = threads)$probs
-}
-
 label_items <- function(x, fit, level) {
   pad_rows(x, if (level == "group") list(row_names = fit$data$group_names) else fit$data)
-}
-
-cluster_sizes <- function(fit, level) {
-  tabulate(fit$labels[[level]])
 }

@@ -40,41 +40,10 @@ chain_diagnostics <- function(fit) {
   )
 }
 
-# `trace` has a column for each chain. posterior warns when it caps an ESS, which needs no action.
-diagnose <- function(trace, measure) {
-  if (nrow(trace) < 12L) NA_real_ else suppressWarnings(measure(trace))
-}
-
-# `posterior::rhat()` is NA when the draws divide equally between two values, as they do when two
-# chains are stuck apart. Ranks change nothing there, so the basic R-hat is the rank-normalised one.
-trace_rhat <- function(trace) {
-  rhat <- diagnose(trace, posterior::rhat)
-  if (is.na(rhat)) diagnose(trace, posterior::rhat_basic) else rhat
-}
-
 # The columns of `draws$stats` that the model leaves random, under the names the model gives them.
 label_free_draws <- function(fit) {
   label_free_stats(fit$draws$stats, fit$model)
 }
-
-label_free_stats <- function(stats, model) {
-  traces <- stats[c("log_lik", "n_oc", "n_dc")]
-  for (level in names(level_symbols)) {
-    prior <- model[[level]]
-    if (is_gamma_prior(prior$concentration)) {
-      traces[[weight_traits(prior)$symbols[[level]]]] <- stats[[level_symbols[[level]]]]
-    }
-    if (weight_traits(prior)$random_length) {
-      traces[[size_symbols[[level]]]] <- stats[[size_symbols[[level]]]]
-    }
-  }
-  if (is_gamma_prior(model$observation$parent$concentration)) {
-    traces$beta0 <- stats$beta0
-  }
-  traces
-}
-
-highest_rhat <- 1.05
 
 warn_about_chains <- function(fit) {
   diagnostics <- chain_diagnostics(fit)
@@ -87,4 +56,15 @@ warn_about_chains <- function(fit) {
            {.fn chain_diagnostics}."
     ), "chains")
   }
+}
+
+# Returns the fit, after warning of whatever should make its user fit again.
+warn_about_fit <- function(fit) {
+  for (concern in fit_concerns(fit)) {
+    sanr_warn(c("{concern$problem}", i = "{concern$remedy}"), concern$class)
+  }
+  if (is_sampled(fit)) {
+    warn_about_chains(fit)
+  }
+  fit
 }

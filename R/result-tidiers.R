@@ -112,10 +112,6 @@ by_key <- function(field) {
   stats::setNames(matrix_columns(field), paste0(keys$variable, suffix))
 }
 
-matrix_columns <- function(x) {
-  stats::setNames(lapply(seq_len(ncol(x)), function(column) unname(x[, column])), colnames(x))
-}
-
 #' @rdname tidiers
 #' @method glance san_fit
 #' @export

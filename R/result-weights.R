@@ -113,11 +113,6 @@ beta_summary <- function(mean, mean_log, n, tails) {
   summary
 }
 
-# `qbeta()` warns when a quantile underflows, and is still right to the digits that matter.
-beta_quantiles <- function(p, a, b) {
-  suppressWarnings(stats::qbeta(p, a, b))
-}
-
 #' @export
 as.data.frame.san_weights <- function(x, ...) {
   both_levels <- function(part) unname(c(part$group, part$observation))

@@ -51,14 +51,14 @@ format_data <- function(data) {
 }
 
 format_families <- function(data) {
-  counts <- table(factor(response_families(data), family_names))
-  if (counts[["gaussian"]] == sum(counts)) {
+  if (is.null(data[["family"]])) {
     return(NULL)
   }
-  poisson <- if (is.null(data[["exposure"]])) "Poisson" else "Poisson with exposure"
-  names <- names(counts)
-  names[match(c("gaussian", "poisson"), names)] <- c("Gaussian", poisson)
-  paste0("  Families:     ", toString(paste(format_count(c(counts)), names)[counts > 0L]))
+  counts <- table(factor(data$family, registered_families()))
+  titles <- vapply(family_registry(), `[[`, "", "title")
+  exposed <- family_kinds(names(counts)) == "count" & !is.null(data[["exposure"]])
+  parts <- paste0(format_count(c(counts)), " ", titles, ifelse(exposed, " with exposure", ""))
+  paste0("  Families:     ", toString(parts[counts > 0L]))
 }
 
 format_clusters <- function(fit, level, title) {

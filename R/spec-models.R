@@ -192,20 +192,6 @@ finite_model <- function(name, group, L, b, vary) {
   with_default_b(new_model(name, group, weight_prior("dirichlet", L, b), vary), omitted)
 }
 
-is_gamma_prior <- function(x) {
-  inherits(x, "san_gamma_prior")
-}
-
-check_concentration <- function(x, arg = rlang::caller_arg(x)) {
-  if (is_gamma_prior(x)) {
-    return(x)
-  }
-  if (!is_number(x) || x <= 0) {
-    abort_argument(x, "a positive number or a `gamma_prior()`", arg)
-  }
-  check_positive(x, arg = arg)
-}
-
 # Every function reads a model through this one, which restores what a saved model may lack.
 check_model <- function(model, expected = "a model such as `fisan()`", arg = "model") {
   check_class(model, "san_model", expected, arg)

@@ -51,14 +51,6 @@ label_codes <- function(labels, arg) {
   match(keys, unique(keys))
 }
 
-# Numbers the distinct pairs in order of appearance, without forming their cross table.
-pair_codes <- function(x, y) {
-  by_pair <- order(x, y, method = "radix")
-  codes <- integer(length(x))
-  codes[by_pair] <- cumsum(c(TRUE, diff(x[by_pair]) != 0 | diff(y[by_pair]) != 0))
-  match(codes, unique(codes))
-}
-
 count_pairs <- function(sizes) {
   sum(sizes * (sizes - 1)) / 2
 }

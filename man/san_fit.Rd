@@ -27,7 +27,7 @@ J groups, and all values are in the units of the data.\tabular{ll}{
    \code{posterior} \tab The approximate posterior that results describe, or \code{NULL} for \code{\link[=gibbs]{gibbs()}}. \cr
    \code{variational} \tab The variational factors behind \code{\link[=elbo]{elbo()}}, and how they were found. \cr
    \code{draws} \tab The stored draws, or \code{NULL} for \code{\link[=cavi]{cavi()}} and \code{\link[=svi]{svi()}}. \cr
-   \code{doubt} \tab From short chains: the draws of each \code{group}, and the parts of \code{posterior} they set. \cr
+   \code{doubt} \tab From short chains: each \code{group}'s draws, and the parts of \code{posterior} they set. \cr
 }
 
 
