@@ -116,7 +116,7 @@ bind_chains <- function(chains, problem, method) {
   ))
   draws$variables <- unpack_variables(problem, pooled("variables"), "draw", n_draws)
   draws$keys <- if (varies(problem$model, "means")) chains[[1L]]$keys
-  if (varies(problem$model, "weights")) {
+  if (length(chains[[1L]]$tau) > 0L) {
     weights <- pooled("own_weights", c(L, length(data$group_names)))
     draws$own <- list(tau = pooled("tau", K), weights = weights)
   }

@@ -48,7 +48,7 @@ draw_partitions <- function(model, n, nsim) {
   groups <- draw_level(model, "group", nsim, urn = group_sim, sim = group_sim)
   dc <- pair_codes(group_sim, groups$component)
   # The rows at one table are one draw from their DC's weights.
-  seated <- if (varies(model, "weights")) draw_group_tables(dc, row_group)
+  seated <- draw_group_tables(model, dc, row_group)
   table <- seated$table %||% seq_along(row_group)
   table_group <- row_group[!duplicated(table)]
   atoms <- draw_level(model, "observation", nsim, dc[table_group], group_sim[table_group])

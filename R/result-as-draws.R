@@ -57,7 +57,7 @@ parameter_draws <- function(fit) {
   arrays <- c(
     of_level("observation"),
     list(omega = draws$omega[ocs, dcs, , drop = FALSE], pi = draws$pi[dcs, , drop = FALSE]),
-    if (varies(fit$model, "weights")) list(tau = draws$own$tau[dcs, , drop = FALSE]),
+    if (!is.null(draws$own)) list(tau = draws$own$tau[dcs, , drop = FALSE]),
     if (has_group_vars(fit)) of_level("group", "dc_")
   )
   do.call(cbind, Map(indexed_columns, names(arrays), arrays))

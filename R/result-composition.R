@@ -33,7 +33,7 @@ composition <- function(fit, ...) {
   fit <- check_fit(fit)
   dc <- fit$labels$group
   counts <- group_counts(fit)[, fit$components$observation, drop = FALSE]
-  prior_counts <- t(weights(fit)$observation) * group_precision(fit)
+  prior_counts <- t(weights(fit)$observation) * group_precision(fit) %||% 1
   shares <- proportions(counts + prior_counts[dc, , drop = FALSE], 1L)
   dimnames(shares) <- list(fit$data$group_names, seq_len(ncol(shares)))
   shares
@@ -84,17 +84,4 @@ weighted_counts <- function(bins, n, weights) {
   }
   inside <- bins >= 1L & bins <= n
   c(rowsum(c(numeric(n), weights[inside]), c(seq_len(n), bins[inside]), reorder = FALSE))
-}
-
-# For each DC, the number of observations that its weights count for in a group's composition.
-group_precision <- function(fit) {
-  dcs <- fit$components$group
-  if (!varies(fit$model, "weights")) {
-    return(rep(1, length(dcs)))
-  }
-  if (!is_sampled(fit)) {
-    return(fit$posterior$own$tau[dcs])
-  }
-  used <- occupied_draws(fit, "group")
-  vapply(dcs, function(dc) stats::median(fit$draws$own$tau[dc, used[[dc]]]), numeric(1L))
 }

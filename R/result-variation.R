@@ -3,11 +3,19 @@
 # The share by which variation in the weights is told.
 example_share <- 0.3
 
-# For each DC, the SD of that share between its groups. NULL unless the weights vary.
-share_sds <- function(fit) {
-  if (varies(fit$model, "weights")) {
-    sqrt(example_share * (1 - example_share) / (group_precision(fit) + 1))
+# For each DC, the `tau` of its groups' weights. NULL unless they have weights of their own.
+group_precision <- function(fit) {
+  dcs <- fit$components$group
+  if (is.null(fit$draws$own)) {
+    return(fit$posterior$own$tau[dcs])
   }
+  used <- occupied_draws(fit, "group")
+  vapply(dcs, function(dc) stats::median(fit$draws$own$tau[dc, used[[dc]]]), numeric(1L))
+}
+
+# For each DC, the SD of that share between its groups, or NULL.
+share_sds <- function(fit, tau = group_precision(fit)) {
+  if (!is.null(tau)) sqrt(example_share * (1 - example_share) / (tau + 1))
 }
 
 # Medians over the groups and over the families, or NA for what the model holds fixed.

@@ -51,9 +51,8 @@ summary.san_fit <- function(object, prob = 0.95, ...) {
   if (has_group_vars(object)) {
     result$group_vars <- atoms(object, prob = prob, level = "group")
   }
-  if (varies(object$model, "weights")) {
-    result$variation <- data.frame(tau = group_precision(object), share_sd = share_sds(object))
-  }
+  tau <- group_precision(object)
+  result$variation <- if (!is.null(tau)) data.frame(tau = tau, share_sd = share_sds(object))
   result$learned <- learned_parameters(atom_families(object))
   result$notes <- c(
     character(), note_ties(object), note_collinear(object), note_unlisted_weight(result)

@@ -19,7 +19,10 @@ tie_within_group <- function(model, within) {
 }
 
 # The `tau` of each group, and the `table` of each row. Groups of one `dc` share their tau.
-draw_group_tables <- function(dc, row_group) {
+draw_group_tables <- function(model, dc, row_group) {
+  if (!varies(model, "weights")) {
+    return(NULL)
+  }
   prior <- tau_prior()
   tau <- sample(prior$value, max(dc), replace = TRUE, prob = prior$weight)[dc]
   list(tau = tau, table = draw_tables(row_group, tau[row_group]))

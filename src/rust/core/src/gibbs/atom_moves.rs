@@ -5,6 +5,7 @@ use rand::seq::IndexedRandom;
 
 use super::chain::Chain;
 use super::chance::draw_pair;
+use super::group_weights::group_weights;
 use super::labels::{n_occupied, occupied, vacant};
 use super::level::Level;
 use super::row_split::{Member, RowSplit};
@@ -71,15 +72,8 @@ impl Chain<'_> {
             second_counts,
             log_proposal,
         } = self.split_rows(&mut members, anchors)?;
-        let (prior, tables) = if self.model.weights_vary {
-            let mut rows = vec![[0.0; 2]; self.data.n_groups()];
-            for member in &members {
-                rows[self.data.group_of(member.row as usize)][usize::from(member.side)] += 1.0;
-            }
-            self.reseat_rows(atoms, &rows)
-        } else {
-            (self.log_prior_odds(atoms, &second_counts), Vec::new())
-        };
+        let (prior, tables) =
+            group_weights(self.model).split(self, atoms, &members, &second_counts);
         let log_odds = self.log_split_odds(atoms, stats.each_ref(), prior);
         if log_uniform(&mut self.rng) < log_odds - log_proposal {
             self.move_second_side(&members, atoms[1]);
@@ -90,15 +84,7 @@ impl Chain<'_> {
     }
 
     fn merge_atoms(&mut self, atoms: [usize; 2]) -> Result<(), Interrupted> {
-        let (prior, tables) = if self.model.weights_vary {
-            let merged = |counts: &Vec<f64>| [counts[atoms[0]] + counts[atoms[1]], 0.0];
-            let (gain, tables) =
-                self.reseat_rows(atoms, &self.labels.own_counts.iter().map(merged).collect());
-            (-gain, tables)
-        } else {
-            let second_counts: Vec<_> = self.labels.counts.iter().map(|n| n[atoms[1]]).collect();
-            (self.log_prior_odds(atoms, &second_counts), Vec::new())
-        };
+        let (prior, tables) = group_weights(self.model).merge(self, atoms);
         let log_odds =
             self.log_split_odds(atoms, atoms.map(|atom| &self.labels.stats[atom]), prior);
         // The merge is accepted if the split that undoes it is at least this likely to be proposed.
@@ -120,22 +106,6 @@ impl Chain<'_> {
         Ok(())
     }
 
-    /// Where weights vary: tables for these `rows` of two atoms, and the log odds of that seating
-    /// against the present one.
-    fn reseat_rows(&mut self, atoms: [usize; 2], rows: &PairCounts) -> (f64, PairCounts) {
-        let of_pair =
-            |counts: &[Vec<f64>]| counts.iter().map(|n| atoms.map(|atom| n[atom])).collect();
-        let (own_rows, own_tables) = (
-            of_pair(&self.labels.own_counts),
-            of_pair(&self.labels.group_counts),
-        );
-        let (tables, log_weight) = self.weigh_seating(atoms, rows, None);
-        (
-            log_weight - self.weigh_seating(atoms, &own_rows, Some(own_tables)).1,
-            tables,
-        )
-    }
-
     fn set_tables(&mut self, atoms: [usize; 2], tables: PairCounts) {
         for (counts, tables) in self.labels.group_counts.iter_mut().zip(tables) {
             [counts[atoms[0]], counts[atoms[1]]] = tables;
@@ -145,7 +115,7 @@ impl Chain<'_> {
 
     /// The labels' log prior odds of a split in which each component has `second_counts` rows in
     /// the second atom. They may be either split or merged when this is called.
-    fn log_prior_odds(&self, [a, b]: [usize; 2], second_counts: &[f64]) -> f64 {
+    pub fn log_prior_odds(&self, [a, b]: [usize; 2], second_counts: &[f64]) -> f64 {
         let (mut merged, mut log_odds) = (Vec::new(), 0.0);
         let components = self.labels.counts.iter().zip(second_counts);
         for (counts, &moved) in components.filter(|(_, moved)| **moved > 0.0) {

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use rand::{Rng, SeedableRng};
 
 use super::Start;
+use super::group_weights::group_weights;
 use super::labels::{Labels, vacant};
 use super::level::Level;
 use super::moves::Moves;
@@ -72,7 +73,7 @@ impl<'a> Chain<'a> {
         control: &'a Control,
     ) -> Result<Self, Interrupted> {
         let (n_atoms, n_components) = (model.n_atoms(), model.n_components());
-        Ok(Self {
+        let mut chain = Self {
             data,
             model,
             control,
@@ -85,15 +86,14 @@ impl<'a> Chain<'a> {
             densities: Vec::new(),
             log_omega: vec![vec![0.0; n_atoms]; n_components],
             log_pi: vec![0.0; n_components],
-            own_log_weights: vec![
-                vec![0.0; n_atoms];
-                data.n_groups() * usize::from(model.weights_vary)
-            ],
+            own_log_weights: Vec::new(),
             completed: None,
             variable_stats: variable_stats(data, model, control)?,
             tile: Tile::default(),
             tile_ranges: tile_ranges(data),
-        })
+        };
+        group_weights(model).prepare(&mut chain);
+        Ok(chain)
     }
 
     fn settle(&mut self) -> Result<(), Interrupted> {
@@ -103,11 +103,7 @@ impl<'a> Chain<'a> {
         }
         for _ in 0..SETTLING_ROUNDS {
             self.draw_parent(0, 0.0);
-            if self.model.weights_vary {
-                self.draw_omega(false);
-                self.draw_precisions()?;
-                self.draw_tables()?;
-            }
+            group_weights(self.model).settle(self)?;
         }
         Ok(())
     }
@@ -135,10 +131,8 @@ impl<'a> Chain<'a> {
         let summed_out = self.rng.random_bool(moves.summed_out);
         self.draw_omega(summed_out);
         self.draw_precisions()?;
-        match (summed_out, self.model.weights_vary) {
-            (true, true) => self.draw_group_labels_from_counts()?,
-            (true, false) => self.draw_group_labels()?,
-            (false, _) => (),
+        if summed_out {
+            group_weights(self.model).draw_groups(self)?;
         }
         self.draw_own_weights()?;
         self.draw_observation_labels(moves.log_light_share)
@@ -210,7 +204,7 @@ impl<'a> Chain<'a> {
         self.set_atoms(atoms)
     }
 
-    fn draw_omega(&mut self, empty_too: bool) {
+    pub fn draw_omega(&mut self, empty_too: bool) {
         let (labels, rng) = (&self.labels, &mut self.rng);
         for (component, log_weights) in self.log_omega.iter_mut().enumerate() {
             if empty_too || labels.members[component] > 0.0 {

@@ -61,12 +61,10 @@ impl Draws {
         self.atoms.extend(chain.atoms.iter().flatten());
         (self.omega).extend(chain.log_omega.iter().flatten().map(|log| log.exp()));
         self.pi.extend(chain.log_pi.iter().map(|log| log.exp()));
-        if chain.model.weights_vary {
-            let own: Vec<_> = chain.own_log_weights.iter().map(Vec::as_slice).collect();
-            let own = to_source_order(&own, data.source_groups());
-            self.own_weights
-                .extend(own.into_iter().flatten().map(|log| log.exp()));
-        }
+        let own: Vec<_> = chain.own_log_weights.iter().map(Vec::as_slice).collect();
+        let own = to_source_order(&own, data.source_groups());
+        self.own_weights
+            .extend(own.into_iter().flatten().map(|log| log.exp()));
         self.precisions
             .extend(labels.precisions.iter().map(|tau| tau.value()));
         self.parent_concentration.extend(

@@ -45,12 +45,8 @@ impl Labels {
         let mut labels = Self {
             observation: observation.iter().map(|&label| label as u8).collect(),
             group: group.iter().map(|&label| label as usize).collect(),
-            own_counts: if model.weights_vary {
-                group_counts.clone()
-            } else {
-                Vec::new()
-            },
-            precisions: vec![Precision::FIRST; n_components * usize::from(model.weights_vary)],
+            own_counts: Vec::new(),
+            precisions: Vec::new(),
             group_counts,
             counts: vec![vec![0.0; n_atoms]; n_components],
             members: vec![0.0; n_components],

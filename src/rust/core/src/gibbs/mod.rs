@@ -9,6 +9,7 @@ mod chain;
 mod chance;
 mod draws;
 mod group_moves;
+mod group_weights;
 mod groups_only;
 mod holes;
 mod labels;

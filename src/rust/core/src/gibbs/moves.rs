@@ -1,5 +1,6 @@
 //! How a sweep spends its time.
 
+use super::group_weights::group_weights;
 use crate::data::Data;
 use crate::model::Model;
 
@@ -39,7 +40,7 @@ pub fn sweep_cost(shape: Shape, model: &Model, n_used: usize) -> f64 {
     // Each group fills whole registers, and holes are drawn one by one.
     let pairs = (rows + 4.0 * groups) * atoms * if shape.has_holes { 4.0 } else { 1.0 };
     let seats = used + EMPTY_SEATS as f64;
-    let of_groups = if model.weights_vary {
+    let of_groups = if !group_weights(model).reads_rows() {
         groups * atoms * (120.0 + 5.0 * used)
     } else {
         moves.summed_out * (pairs * (1.5 + profile.row_cost + 0.06 * seats) + 20.0 * groups * seats)
@@ -79,11 +80,10 @@ impl Moves {
         let atom_split_merges = (n_rows / 20).min(100_000 / (n_rows * profile.responses));
         Self {
             // The floor frees a stuck group within about 30 sweeps, for a tenth of their time.
-            // Where weights vary the step needs only counts, and is cheap.
-            summed_out: if model.weights_vary {
-                1.0
-            } else {
+            summed_out: if group_weights(model).reads_rows() {
                 summed_out.clamp(0.03, 1.0)
+            } else {
+                1.0
             },
             // Each costs K evidences or more; these few keep them below the cost of the rows.
             reseats: n_groups.min(3),

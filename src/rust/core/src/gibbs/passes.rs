@@ -2,6 +2,7 @@
 
 use super::chain::Chain;
 use super::group_moves::Seats;
+use super::group_weights::group_weights;
 use super::holes::HoleFiller;
 use super::moves::EMPTY_SEATS;
 use super::shortlist::{RowDrawer, Shortlist};
@@ -105,11 +106,7 @@ impl Chain<'_> {
         labels.stats.iter_mut().for_each(Stats::clear);
         tallies.merge_into(&mut labels.stats);
         drop((filler, tallies));
-        if self.model.weights_vary {
-            return self.draw_tables();
-        }
-        self.labels.pool_counts();
-        Ok(())
+        group_weights(self.model).pool(self)
     }
 
     /// Of the standardised data, given the atoms, their weights and the groups' labels.

@@ -2,15 +2,16 @@
 //!
 //! Between sweeps the chain holds each group's tables, which stand for its rows in every move that
 //! integrates the components' weights out. The steps here sum the tables out instead, and
-//! `draw_tables` then renews them.
+//! `pool` then renews them.
 
 use rand::Rng;
 
 use super::chain::Chain;
 use super::group_moves::Seats;
+use super::group_weights::{GroupWeights, Odds};
 use super::labels::occupied;
+use super::row_split::Member;
 use crate::control::Interrupted;
-
 use crate::random::log_uniform;
 use crate::weights::variation::{Precision, draw_own_logs, draw_tables, log_rising};
 
@@ -40,6 +41,75 @@ impl Around {
         let each = (self.parameters.iter().zip(counts))
             .map(|(&parameter, &count)| log_rising(parameter, count));
         each.sum::<f64>() - log_rising(self.tau, counts.iter().sum())
+    }
+}
+
+pub struct AroundComponent;
+
+impl GroupWeights for AroundComponent {
+    fn prepare(&self, chain: &mut Chain) {
+        chain.labels.own_counts = chain.labels.group_counts.clone();
+        chain.labels.precisions = vec![Precision::FIRST; chain.model.n_components()];
+        chain.own_log_weights = vec![vec![0.0; chain.model.n_atoms()]; chain.data.n_groups()];
+    }
+
+    fn settle(&self, chain: &mut Chain) -> Result<(), Interrupted> {
+        chain.draw_omega(false);
+        chain.draw_precisions()?;
+        self.pool(chain)
+    }
+
+    /// Given the rows' labels, with the tables summed out.
+    fn draw_groups(&self, chain: &mut Chain) -> Result<(), Interrupted> {
+        let variable_scores = chain.draw_variable_scores()?;
+        let around = chain.around_components();
+        let (labels, mut seats) = (&mut chain.labels, Seats::default());
+        for group in 0..labels.group.len() {
+            chain.control.check()?;
+            labels.unseat(group);
+            seats.offer(&chain.over_groups, labels, (group, 1), &mut chain.rng);
+            seats.weigh(|k| {
+                around[k].log_probability(&labels.own_counts[group]) + variable_scores.at(group, k)
+            });
+            labels.seat(group, seats.draw(&mut chain.rng));
+        }
+        Ok(())
+    }
+
+    fn reads_rows(&self) -> bool {
+        false
+    }
+
+    /// Draws the tables.
+    fn pool(&self, chain: &mut Chain) -> Result<(), Interrupted> {
+        let around = chain.around_components();
+        let labels = &mut chain.labels;
+        for (group, tables) in labels.group_counts.iter_mut().enumerate() {
+            chain.control.check()?;
+            let (k, counts) = (labels.group[group], &labels.own_counts[group]);
+            tables.fill(0.0);
+            for atom in occupied(counts) {
+                tables[atom] =
+                    draw_tables(around[k].parameters[atom], counts[atom], &mut chain.rng);
+            }
+        }
+        labels.pool_counts();
+        Ok(())
+    }
+
+    fn split(&self, chain: &mut Chain, atoms: [usize; 2], members: &[Member], _: &[f64]) -> Odds {
+        let mut rows = vec![[0.0; 2]; chain.data.n_groups()];
+        for member in members {
+            rows[chain.data.group_of(member.row as usize)][usize::from(member.side)] += 1.0;
+        }
+        chain.reseat_rows(atoms, &rows)
+    }
+
+    fn merge(&self, chain: &mut Chain, atoms: [usize; 2]) -> Odds {
+        let merged = |counts: &Vec<f64>| [counts[atoms[0]] + counts[atoms[1]], 0.0];
+        let rows = chain.labels.own_counts.iter().map(merged).collect();
+        let (gain, tables) = chain.reseat_rows(atoms, &rows);
+        (-gain, tables)
     }
 }
 
@@ -82,23 +152,6 @@ impl Chain<'_> {
         Ok(())
     }
 
-    /// Draws each group's component given its rows' labels, with its tables summed out.
-    pub fn draw_group_labels_from_counts(&mut self) -> Result<(), Interrupted> {
-        let variable_scores = self.draw_variable_scores()?;
-        let around = self.around_components();
-        let (labels, mut seats) = (&mut self.labels, Seats::default());
-        for group in 0..labels.group.len() {
-            self.control.check()?;
-            labels.unseat(group);
-            seats.offer(&self.over_groups, labels, (group, 1), &mut self.rng);
-            seats.weigh(|k| {
-                around[k].log_probability(&labels.own_counts[group]) + variable_scores.at(group, k)
-            });
-            labels.seat(group, seats.draw(&mut self.rng));
-        }
-        Ok(())
-    }
-
     pub fn draw_own_weights(&mut self) -> Result<(), Interrupted> {
         let (labels, length) = (&self.labels, self.over_atoms.length);
         for (group, logs) in self.own_log_weights.iter_mut().enumerate() {
@@ -117,21 +170,6 @@ impl Chain<'_> {
         Ok(())
     }
 
-    pub fn draw_tables(&mut self) -> Result<(), Interrupted> {
-        let around = self.around_components();
-        let labels = &mut self.labels;
-        for (group, tables) in labels.group_counts.iter_mut().enumerate() {
-            self.control.check()?;
-            let (k, counts) = (labels.group[group], &labels.own_counts[group]);
-            tables.fill(0.0);
-            for atom in occupied(counts) {
-                tables[atom] = draw_tables(around[k].parameters[atom], counts[atom], &mut self.rng);
-            }
-        }
-        labels.pool_counts();
-        Ok(())
-    }
-
     /// The part of the probability of a group's tables that depends on the precision.
     pub fn log_tables_given(&self, group: usize, tau: Option<Precision>) -> f64 {
         let Some(tau) = tau.map(Precision::value) else {
@@ -142,10 +180,26 @@ impl Chain<'_> {
         tables * tau.ln() - log_rising(tau, rows)
     }
 
+    /// Tables for these `rows` of two atoms, and the log odds of that seating
+    /// against the present one.
+    fn reseat_rows(&mut self, atoms: [usize; 2], rows: &PairCounts) -> Odds {
+        let of_pair =
+            |counts: &[Vec<f64>]| counts.iter().map(|n| atoms.map(|atom| n[atom])).collect();
+        let (own_rows, own_tables) = (
+            of_pair(&self.labels.own_counts),
+            of_pair(&self.labels.group_counts),
+        );
+        let (tables, log_weight) = self.weigh_seating(atoms, rows, None);
+        (
+            log_weight - self.weigh_seating(atoms, &own_rows, Some(own_tables)).1,
+            tables,
+        )
+    }
+
     /// A split or merge of two atoms seats their `rows` afresh, as restaurants would whose
     /// parameters come from each component's shares of rows. This takes the `tables` of such a
     /// seating or draws them, and returns them with their log probability over the proposal's.
-    pub fn weigh_seating(
+    fn weigh_seating(
         &mut self,
         atoms: [usize; 2],
         rows: &PairCounts,

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
 use ndarray::Array2;
 
+use super::group_weights::Groups;
 use super::rows::{Candidates, Chunk, RowPass, chunks};
 use super::state::{RowLabels, State};
 use super::summary::Summary;
@@ -23,9 +24,6 @@ pub struct Engine<'a> {
     pub sweep_limit: usize,
     /// The total weight of the rows.
     pub mass: f64,
-    /// Whether sweeps leave the rows' labels as they are, and bounds leave the atoms out. That needs
-    /// the groups' own counts, so the weights must vary.
-    pub rows_fixed: bool,
     sweeps: AtomicU64,
     work: AtomicU64,
 }
@@ -43,7 +41,6 @@ impl<'a> Engine<'a> {
             chunks: chunks.into(),
             sweep_limit: usize::MAX,
             mass: data.mass(),
-            rows_fixed: false,
             sweeps: 0.into(),
             work: 0.into(),
         }
@@ -73,15 +70,6 @@ impl<'a> Engine<'a> {
         candidates: Candidates,
     ) -> Result<State, Interrupted> {
         let Self { data, model, .. } = *self;
-        if self.rows_fixed {
-            let rows = RowLabels {
-                atoms: summary.atoms.clone(),
-                group_counts: summary.own_counts.clone(),
-                entropy: 0.0,
-            };
-            self.charge(self.sweep_cost(0));
-            return self.state_after(summary, None, group_probs, rows);
-        }
         let factors = &summary.factors(model, group_probs, self.control)?;
         let sums = RowPass {
             data,
@@ -100,12 +88,8 @@ impl<'a> Engine<'a> {
             rest: 0,
             ..summary.with_atoms(Vec::new())
         });
-        self.state_after(
-            eager.as_ref().unwrap_or(summary),
-            Some(factors),
-            group_probs,
-            rows,
-        )
+        let groups = Groups::After(group_probs, Some(factors));
+        self.state(eager.as_ref().unwrap_or(summary), rows, groups)
     }
 
     pub fn sweeps(&self) -> usize {
@@ -135,15 +119,19 @@ impl<'a> Engine<'a> {
 
     /// The constants are nanoseconds, fitted to timings of sweeps with AVX2.
     pub fn sweep_cost(&self, pairs: usize) -> f64 {
+        let of_atoms = self.model.n_atoms() as f64 * self.model.atom.profile().atom_cost;
+        pairs as f64 * self.pair_cost() + of_atoms + self.weights_cost()
+    }
+
+    /// The part of that which does not depend on the rows.
+    pub fn weights_cost(&self) -> f64 {
         /// A group's softmax and bookkeeping, and one entry of its products with the weights.
         const GROUP: [f64; 2] = [300.0, 0.1];
         /// The digammas and log-gammas of one weight.
         const WEIGHT: f64 = 30.0;
-        let (model, profile) = (self.model, self.model.atom.profile());
+        let model = self.model;
         let [groups, atoms, components] =
             [self.data.n_groups(), model.n_atoms(), model.n_components()].map(|n| n as f64);
-        pairs as f64 * self.pair_cost()
-            + groups * (GROUP[0] + GROUP[1] * atoms * components)
-            + atoms * (f64::from(!self.rows_fixed) * profile.atom_cost + WEIGHT * components)
+        groups * (GROUP[0] + GROUP[1] * atoms * components) + WEIGHT * atoms * components
     }
 }

@@ -5,6 +5,7 @@ use ndarray::Array2;
 use super::allocation::allocate;
 use super::ascent::{Ascent, Stop};
 use super::engine::Engine;
+use super::group_weights::group_weights;
 use super::minibatch::memoised_ascent;
 use super::rows::Candidates;
 use super::sample::{sample_sizes, subsample};
@@ -231,7 +232,7 @@ fn begin(
 ) -> Result<State, Interrupted> {
     let Some(summary) = sampled else {
         // Varying weights can hold all groups in one component, which the search then splits.
-        let pooled = engine.model.weights_vary && settings.effort > 0.0;
+        let pooled = !group_weights(engine.model).pools_rows() && settings.effort > 0.0;
         return initial_state(engine, given, pooled, rng);
     };
     let (summary, group_probs) = carry_over(engine, summary)?;
@@ -246,7 +247,7 @@ fn carry_over(
     for component in 0..summary.sizes.len() {
         summary.revive(component, 0.5);
     }
-    if engine.model.weights_vary {
+    if !summary.own_counts.is_empty() {
         summary.own_counts = Array2::zeros((engine.data.n_groups(), summary.atoms.len()));
     }
     let group_probs = engine.regroup(&summary)?;

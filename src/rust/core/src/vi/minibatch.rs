@@ -5,6 +5,7 @@ use ndarray::Array2;
 
 use super::ascent::Stop;
 use super::engine::Engine;
+use super::group_weights::{Groups, group_weights};
 use super::groups::tally;
 use super::rows::{Candidates, Chunk, RowPass, RowSums, chunks};
 use super::state::{RowLabels, State};
@@ -65,7 +66,7 @@ pub fn memoised_ascent(
         }
         summary.rest = 0;
         let rows = RowLabels::from_sums(data, &*model.atom, &sums, control)?;
-        let state = engine.state_after(&summary, None, &group_probs, rows)?;
+        let state = engine.state(&summary, rows, Groups::After(&group_probs, None))?;
         record(state.bound);
         passes += 1;
         let converged = (state.bound - bound).abs() < stop.gain;
@@ -122,7 +123,7 @@ fn add_up(parts: &[Part], summary: &mut Summary, model: &Model) {
         Stats::merge_each(&mut summary.atoms, &part.atoms, &*model.atom);
     }
     // Tables are no sum over batches, so varying weights wait for the end of the pass.
-    if !model.weights_vary {
+    if group_weights(model).pools_rows() {
         summary.counts = counts;
     }
 }

@@ -8,6 +8,7 @@ mod allocation;
 mod ascent;
 mod engine;
 mod fit;
+mod group_weights;
 mod groups;
 mod minibatch;
 mod posterior;

@@ -4,8 +4,7 @@ use ndarray::Array2;
 
 use super::engine::Engine;
 use super::fit::Fit;
-use super::variation::{own_log_weights, own_weights};
-
+use super::group_weights::group_weights;
 use crate::control::{Control, Interrupted};
 use crate::data::Data;
 use crate::model::Model;
@@ -55,19 +54,17 @@ impl Posterior {
             summary.log_omega(model),
             &fit.state.group_probs,
         );
-        let mut variables = Vec::new();
+        let (own, mut variables) = (group_weights(model), Vec::new());
         if let Some(prior) = &summary.variables_prior {
             let stats = Engine::new(data, model, control).variable_stats(&**prior, probs)?;
             variables = control.map(&stats, |stats| prior.posterior(stats))?;
         }
         Ok(Self {
             atoms: control.map(&summary.atoms, |stats| summary.prior.posterior(stats))?,
-            own_weights: model.weights_vary.then(|| {
-                [
-                    own_weights(summary, &omega, probs),
-                    own_log_weights(summary, &log_omega, probs),
-                ]
-            }),
+            own_weights: own
+                .own_means(summary, &omega, probs)
+                .zip(own.own_logs(summary, &log_omega, probs))
+                .map(Into::into),
             variables,
             omega,
             log_omega,

@@ -5,9 +5,9 @@ use std::sync::Arc;
 use ndarray::Array2;
 
 use super::engine::Engine;
-use super::groups::{GroupLabels, tally};
-use super::summary::{Factors, Summary};
-use super::variation::Knots;
+use super::group_weights::{Groups, Pooled, group_weights};
+use super::groups::GroupLabels;
+use super::summary::Summary;
 use crate::control::{Control, Interrupted};
 use crate::family::{Family, Stats};
 
@@ -44,67 +44,25 @@ impl Engine<'_> {
         rows: RowLabels,
         groups: GroupLabels,
     ) -> Result<State, Interrupted> {
-        let group_counts = rows.group_counts;
-        let summary = before.with_rows(rows.atoms, &group_counts, self.model);
-        let knots = self.model.weights_vary.then(|| Knots::new(&group_counts));
-        self.complete(summary, (group_counts, knots), rows.entropy, groups)
+        self.state(before, rows, Groups::Given(groups))
     }
 
-    /// The same after an update of the groups' labels, whose probabilities were `probs`. The `factors`
-    /// are those of `before`, if they are at hand.
-    pub fn state_after(
+    /// Labels the groups, and takes every other factor and the priors that are learned towards
+    /// their optima.
+    pub fn state(
         &self,
         before: &Summary,
-        factors: Option<&Factors>,
-        probs: &Array2<f64>,
         rows: RowLabels,
+        groups: Groups,
     ) -> Result<State, Interrupted> {
         let Self { model, control, .. } = *self;
-        let group_counts = rows.group_counts;
-        let mut summary = before.with_rows(rows.atoms, &group_counts, model);
-        let knots = model.weights_vary.then(|| Knots::new(&group_counts));
-        let mut scores = self.variable_scores(&summary, probs)?;
-        let groups = if let Some(knots) = &knots {
-            // A move leaves the tables and precisions stale, and they would misplace the groups.
-            knots.refit(&mut summary, model, probs, control)?;
-            let (log_omega, log_pi) = (summary.log_omega(model), summary.log_pi(model));
-            knots.add_scores(&summary, &log_omega, &mut scores, control)?;
-            self.charge_variation(&summary, knots.len());
-            GroupLabels::from_counts((&log_omega, &log_pi), &group_counts, scores, control)?
-        } else if let Some(factors) = factors {
-            GroupLabels::from_counts(
-                (&factors.log_omega, &factors.log_pi),
-                &group_counts,
-                scores,
-                control,
-            )?
-        } else {
-            GroupLabels::from_counts(
-                (&before.log_omega(model), &before.log_pi(model)),
-                &group_counts,
-                scores,
-                control,
-            )?
-        };
-        self.complete(summary, (group_counts, knots), rows.entropy, groups)
-    }
-
-    /// Takes every other factor, and the priors that are learned, towards their optima.
-    fn complete(
-        &self,
-        mut summary: Summary,
-        (mut group_counts, knots): (Array2<f64>, Option<Knots>),
-        entropy: f64,
-        groups: GroupLabels,
-    ) -> Result<State, Interrupted> {
-        let Self { model, control, .. } = *self;
-        let mut terms = entropy + groups.entropy;
-        if let Some(knots) = knots {
-            let refit = knots.refit(&mut summary, model, &groups.probs, control)?;
-            (terms, group_counts) = (terms + refit.term, refit.group_tables);
-        } else {
-            (summary.counts, summary.sizes) = tally(&groups.probs, (0, &group_counts), control)?;
-        }
+        let mut summary = before.with_atoms(rows.atoms);
+        let Pooled {
+            groups,
+            group_counts,
+            term,
+        } = group_weights(model).pool(self, &mut summary, rows.group_counts, groups)?;
+        let mut terms = rows.entropy + groups.entropy + term;
         let steps = if summary.rest == 0 {
             MOST_PRIOR_STEPS
         } else {
@@ -115,14 +73,8 @@ impl Engine<'_> {
             let stats = self.variable_stats(&**prior, &groups.probs)?;
             terms += learned_evidence(prior, &stats, (steps, &mut gain), control)?;
         }
-        if !self.rows_fixed {
-            terms += learned_evidence(
-                &mut summary.prior,
-                &summary.atoms,
-                (steps, &mut gain),
-                control,
-            )?;
-        }
+        let atoms = &summary.atoms;
+        terms += learned_evidence(&mut summary.prior, atoms, (steps, &mut gain), control)?;
         summary.rest = match summary.rest {
             0 if gain < SMALL_GAIN => RESTING_SWEEPS,
             left => left.saturating_sub(1),
@@ -149,7 +101,7 @@ fn learned_evidence(
     let occupied: Vec<_> = (clusters.iter().filter(|stats| stats.count > 0.0))
         .map(|stats| &stats[..])
         .collect();
-    for _ in 0..steps {
+    for _ in (0..steps).take_while(|_| !occupied.is_empty()) {
         control.check()?;
         let Some((better, gain)) = prior.learn(&occupied, control) else {
             break;

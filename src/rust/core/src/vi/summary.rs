@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 
-use super::variation::own_log_weights;
+use super::group_weights::group_weights;
 use super::{flat, row, row_mut};
 use crate::control::{Control, Interrupted};
 use crate::family::{Family, Score, Stats, count_ahead};
@@ -88,15 +88,6 @@ impl Summary {
         }
     }
 
-    /// A copy with what a pass over the rows found.
-    pub fn with_rows(&self, atoms: Vec<Stats>, group_counts: &Array2<f64>, model: &Model) -> Self {
-        let mut next = self.with_atoms(atoms);
-        if model.weights_vary {
-            next.own_counts = group_counts.clone();
-        }
-        next
-    }
-
     pub fn log_hyperprior(&self) -> f64 {
         (self.variables_prior.iter().chain([&self.prior]))
             .map(|prior| prior.log_hyperprior())
@@ -116,9 +107,7 @@ impl Summary {
         let log_omega = self.log_omega(model);
         Ok(Factors {
             log_densities: self.log_densities(control)?,
-            own_log_weights: model
-                .weights_vary
-                .then(|| own_log_weights(self, &log_omega, group_probs)),
+            own_log_weights: group_weights(model).own_logs(self, &log_omega, group_probs),
             log_omega,
             log_pi: self.log_pi(model),
         })

@@ -6,7 +6,9 @@
 
 use ndarray::{Array2, Axis};
 
-use super::groups::tally;
+use super::engine::Engine;
+use super::group_weights::{GroupWeights, Groups, Own, Pooled};
+use super::groups::{GroupLabels, tally};
 use super::summary::Summary;
 use super::{row, row_mut};
 use crate::control::{Control, Interrupted};
@@ -17,9 +19,87 @@ use crate::weights::variation::{Precision, expected_tables, log_rising};
 /// A component with fewer groups is emptied, which spares it the cost of a precision of its own.
 const LIVE: f64 = 0.01;
 
+pub struct AroundComponent;
+
+impl GroupWeights for AroundComponent {
+    fn pool(
+        &self,
+        engine: &Engine,
+        summary: &mut Summary,
+        counts: Array2<f64>,
+        groups: Groups,
+    ) -> Result<Pooled, Interrupted> {
+        let Engine { model, control, .. } = *engine;
+        let knots = Knots::new(&counts);
+        summary.own_counts = counts;
+        let groups = match groups {
+            Groups::Given(groups) => groups,
+            Groups::After(probs, _) => {
+                let mut scores = engine.variable_scores(summary, probs)?;
+                // A move leaves the tables and precisions stale, and they would misplace the groups.
+                knots.refit(summary, model, probs, control)?;
+                let (log_omega, log_pi) = (summary.log_omega(model), summary.log_pi(model));
+                knots.add_scores(summary, &log_omega, &mut scores, control)?;
+                engine.charge_variation(summary, knots.len());
+                let counts = &summary.own_counts;
+                GroupLabels::from_counts((&log_omega, &log_pi), counts, scores, control)?
+            }
+        };
+        let (term, group_counts) = knots.refit(summary, model, &groups.probs, control)?;
+        Ok(Pooled {
+            groups,
+            group_counts,
+            term,
+        })
+    }
+
+    fn pools_rows(&self) -> bool {
+        false
+    }
+
+    /// The slope of the bound in each group's counts.
+    fn own_logs(&self, summary: &Summary, log_omega: &Array2<f64>, probs: &Array2<f64>) -> Own {
+        let mut logs = Array2::zeros(summary.own_counts.raw_dim());
+        for (k, probs) in probs
+            .columns()
+            .into_iter()
+            .enumerate()
+            .filter(|(_, probs)| probs.sum() > 0.0)
+        {
+            let (tau, log_omega) = (summary.precisions[k], row(log_omega, k));
+            let parameters: Vec<_> = log_omega.iter().map(|&log| tau.parameter(log)).collect();
+            let log_tau = tau.value().ln();
+            for (group, prob) in probs.iter().enumerate().filter(|(_, prob)| **prob > 0.0) {
+                let cells = row_mut(&mut logs, group)
+                    .iter_mut()
+                    .zip(row(&summary.own_counts, group));
+                for (atom, (log, &count)) in cells.enumerate() {
+                    *log += prob
+                        * if count < 1.0 {
+                            log_tau + log_omega[atom]
+                        } else {
+                            (parameters[atom] + count.floor()).ln()
+                        };
+                }
+            }
+        }
+        Some(logs)
+    }
+
+    fn own_means(&self, summary: &Summary, omega: &Array2<f64>, probs: &Array2<f64>) -> Own {
+        let mut weights = Array2::zeros(summary.own_counts.raw_dim());
+        for ((group, k), &prob) in probs.indexed_iter().filter(|(_, prob)| **prob > 0.0) {
+            let (tau, counts) = (summary.precisions[k].value(), summary.own_counts.row(group));
+            (weights.row_mut(group))
+                .scaled_add(prob / (tau + counts.sum()), &(&omega.row(k) * tau + counts));
+        }
+        Some(weights)
+    }
+}
+
 /// The counts above one of all groups, each a blend of two *knots*: the whole numbers beside it.
 /// Groups share knots, so few gamma functions are needed. Column L holds the groups' totals.
-pub struct Knots {
+struct Knots {
     /// Column and count, in order.
     knots: Vec<(usize, f64)>,
     /// For each group: the lower knot of each count, and the share of the next.
@@ -28,7 +108,7 @@ pub struct Knots {
 }
 
 impl Knots {
-    pub fn new(own_counts: &Array2<f64>) -> Self {
+    fn new(own_counts: &Array2<f64>) -> Self {
         let (n_groups, n_atoms) = own_counts.dim();
         let totals = own_counts.sum_axis(Axis(1));
         let (mut knots, mut blends) = (Vec::new(), vec![Vec::new(); n_groups]);
@@ -57,7 +137,7 @@ impl Knots {
         }
     }
 
-    pub fn len(&self) -> usize {
+    fn len(&self) -> usize {
         self.knots.len()
     }
 
@@ -119,7 +199,7 @@ impl Knots {
     }
 
     /// Adds to the groups' scores, J by K, what varying weights add to the multinomial's.
-    pub fn add_scores(
+    fn add_scores(
         &self,
         summary: &Summary,
         log_omega: &Array2<f64>,
@@ -144,14 +224,15 @@ impl Knots {
         Ok(())
     }
 
-    /// Updates the summary's tables and then its precisions, given the groups' probabilities.
-    pub fn refit(
+    /// Updates the summary's tables and then its precisions, given the groups' probabilities. Returns
+    /// the term of [`Pooled`], and each group's tables in its likeliest component.
+    fn refit(
         &self,
         summary: &mut Summary,
         model: &Model,
         probs: &Array2<f64>,
         control: &Control,
-    ) -> Result<Refit, Interrupted> {
+    ) -> Result<(f64, Array2<f64>), Interrupted> {
         let (rows, sizes) = tally(probs, (0, &summary.own_counts), control)?;
         let mut group_tables = summary.own_counts.mapv(|count| count.min(1.0));
         let mut tables = tally(probs, (0, &group_tables), control)?.0;
@@ -211,15 +292,8 @@ impl Knots {
                         .sum::<f64>()
             });
         }
-        Ok(Refit { term, group_tables })
+        Ok((term, group_tables))
     }
-}
-
-pub struct Refit {
-    /// What the bound has beyond the evidence of the tables.
-    pub term: f64,
-    /// J by L, in each group's likeliest component.
-    pub group_tables: Array2<f64>,
 }
 
 /// Moves `tau` uphill, in strides that double, and returns the value where it stops.
@@ -237,48 +311,4 @@ fn climb(tau: &mut Precision, value: impl Fn(Precision) -> f64) -> f64 {
         }
     }
     top
-}
-
-/// The slope of the bound in each group's counts, J by L, which the rows add to their scores.
-pub fn own_log_weights(
-    summary: &Summary,
-    log_omega: &Array2<f64>,
-    probs: &Array2<f64>,
-) -> Array2<f64> {
-    let mut logs = Array2::zeros(summary.own_counts.raw_dim());
-    for (k, probs) in probs
-        .columns()
-        .into_iter()
-        .enumerate()
-        .filter(|(_, probs)| probs.sum() > 0.0)
-    {
-        let (tau, log_omega) = (summary.precisions[k], row(log_omega, k));
-        let parameters: Vec<_> = log_omega.iter().map(|&log| tau.parameter(log)).collect();
-        let log_tau = tau.value().ln();
-        for (group, prob) in probs.iter().enumerate().filter(|(_, prob)| **prob > 0.0) {
-            let cells = row_mut(&mut logs, group)
-                .iter_mut()
-                .zip(row(&summary.own_counts, group));
-            for (atom, (log, &count)) in cells.enumerate() {
-                *log += prob
-                    * if count < 1.0 {
-                        log_tau + log_omega[atom]
-                    } else {
-                        (parameters[atom] + count.floor()).ln()
-                    };
-            }
-        }
-    }
-    logs
-}
-
-/// Each group's own weights by posterior mean, J by L.
-pub fn own_weights(summary: &Summary, omega: &Array2<f64>, probs: &Array2<f64>) -> Array2<f64> {
-    let mut weights = Array2::zeros(summary.own_counts.raw_dim());
-    for ((group, k), &prob) in probs.indexed_iter().filter(|(_, prob)| **prob > 0.0) {
-        let (tau, counts) = (summary.precisions[k].value(), summary.own_counts.row(group));
-        (weights.row_mut(group))
-            .scaled_add(prob / (tau + counts.sum()), &(&omega.row(k) * tau + counts));
-    }
-    weights
 }

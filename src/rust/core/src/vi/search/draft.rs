@@ -100,10 +100,7 @@ impl Draft {
             order
         };
         let atom_sizes: Vec<_> = self.summary.atoms.iter().map(|atom| atom.count).collect();
-        let to_atom = order(
-            model.observation.is_ordered() && !engine.rows_fixed,
-            &atom_sizes,
-        );
+        let to_atom = order(model.observation.is_ordered(), &atom_sizes);
         let to_component = order(model.group.is_ordered(), &self.summary.sizes);
         reorder_each(self.count_vectors(), &to_atom);
         let Summary {

@@ -14,10 +14,13 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use rayon::prelude::*;
 
+pub(super) use self::on_counts::CountSearch;
+
 use self::draft::{OCCUPIED, Reordering};
 use self::moves::{Move, Places};
 use super::ascent::{Ascent, Stop};
 use super::engine::Engine;
+use super::group_weights::group_weights;
 use super::rows::Candidates;
 use super::state::State;
 use super::summary::Summary;
@@ -36,6 +39,8 @@ const TRIAL_SWEEPS: usize = 40;
 const SETTLING_SWEEPS: [usize; 2] = [10, 30];
 /// The share of the budget for the atoms of pooled groups.
 const POOLED_SHARE: f64 = 0.2;
+/// The share of the budget that one search on counts may take.
+const COUNTS_SHARE: f64 = 0.1;
 /// The numbers that tasks under way together may hold: 1 GB. A failed allocation would abort R.
 const MEMORY: usize = 1 << 27;
 
@@ -56,7 +61,16 @@ pub fn search(
     rng: &mut Stream,
     mut record: impl FnMut(f64),
 ) -> Result<(State, bool), Interrupted> {
-    let mut search = Search::new(engine, state, (f64::INFINITY, share), &mut record);
+    let mut search = Search {
+        engine,
+        state,
+        budget: f64::INFINITY,
+        share,
+        shown: 0.0,
+        rounds: 0.0,
+        thorough: false,
+        record: &mut record,
+    };
     if search.n_atoms() == 1 {
         // Within one atom all components are alike, and pruning would merge them.
         search.try_atoms(0, rng)?;
@@ -75,7 +89,7 @@ pub fn search(
         search.regroup_on_counts(true, rng)?;
     }
     search.run_rounds(IDLE_ROUNDS, |search, round| {
-        if engine.model.weights_vary {
+        if !group_weights(engine.model).pools_rows() {
             search.regroup_on_counts(round == 1, rng)?;
         }
         search.try_components(rng)?;
@@ -99,25 +113,7 @@ struct Search<'a> {
     record: &'a mut dyn FnMut(f64),
 }
 
-impl<'a> Search<'a> {
-    fn new(
-        engine: &'a Engine,
-        state: State,
-        (budget, share): (f64, f64),
-        record: &'a mut dyn FnMut(f64),
-    ) -> Self {
-        Self {
-            engine,
-            state,
-            budget,
-            share,
-            shown: 0.0,
-            rounds: 0.0,
-            thorough: false,
-            record,
-        }
-    }
-
+impl Search<'_> {
     fn is_spent(&self) -> bool {
         // Half of a limit on the sweeps is kept for the final ascent.
         self.engine.work() >= self.budget || self.engine.sweeps() >= self.engine.sweep_limit / 2
@@ -135,7 +131,7 @@ impl<'a> Search<'a> {
             .sizes
             .iter()
             .filter(|&&size| size > OCCUPIED);
-        self.engine.model.weights_vary && occupied.count() == 1
+        !group_weights(self.engine.model).pools_rows() && occupied.count() == 1
     }
 
     /// Repeats `round` until that many in a row gain nothing.
@@ -161,16 +157,29 @@ impl<'a> Search<'a> {
         loop {
             self.settle(SETTLING_SWEEPS[0])?;
             let before = self.state.bound;
-            if !self.engine.rows_fixed {
-                self.try_all(atom_moves::propose_together(self.engine, &self.state)?)?;
-            }
-
+            self.try_all(atom_moves::propose_together(self.engine, &self.state)?)?;
             self.try_all(component_moves::propose_together(self.engine, &self.state)?)?;
-
             if self.state.bound == before || self.is_spent() {
                 return Ok(());
             }
         }
+    }
+
+    /// Searches on the groups' counts from the present components and, if `afresh`, from seeds too.
+    fn regroup_on_counts(&mut self, afresh: bool, rng: &mut Stream) -> Result<(), Interrupted> {
+        let (engine, state) = (self.engine, &self.state);
+        let mut search = CountSearch::new(engine, state, &state.summary.own_counts)?;
+        if afresh {
+            search.try_seeds(rng)?;
+        }
+        search.try_moves(engine.work() + COUNTS_SHARE * self.budget, rng)?;
+        let best = search.into_best();
+        let summary = best.summary.with_atoms(self.state.summary.atoms.clone());
+        let next = engine.sweep(&summary, &best.group_probs, Candidates::Used)?;
+        if next.bound > self.state.bound {
+            self.accept(next)?;
+        }
+        Ok(())
     }
 
     fn try_components(&mut self, rng: &mut Stream) -> Result<(), Interrupted> {

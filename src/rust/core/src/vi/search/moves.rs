@@ -128,20 +128,16 @@ impl Move {
         state: &State,
         places: &Places,
     ) -> Result<Option<Draft>, Interrupted> {
-        let regroups = matches!(self, Self::Dissolve(_) | Self::Regroup);
-        if engine.rows_fixed && (regroups || matches!(self, Self::Revive(_))) {
-            return Ok(None);
-        }
         let Some(mut draft) = self.edit(engine.model, state, places) else {
             return Ok(None);
         };
-        if regroups {
+        if matches!(self, Self::Dissolve(_) | Self::Regroup) {
             regroup(engine, state, &mut draft)?;
         }
         Ok(Some(draft))
     }
 
-    fn edit(&self, model: &Model, state: &State, places: &Places) -> Option<Draft> {
+    pub fn edit(&self, model: &Model, state: &State, places: &Places) -> Option<Draft> {
         let atom_sizes: Vec<_> = state.summary.atoms.iter().map(|atom| atom.count).collect();
         let sizes = &state.summary.sizes;
         let atom_at = |atom: usize| places.atoms[atom].filter(|&atom| atom_sizes[atom] > OCCUPIED);
