@@ -96,7 +96,8 @@
 #'
 #' **Input.** Groups can have any labels and any sizes. `mu_start` and `sigma2_start` work
 #' without `M_start`, and `conc_par` in the multivariate fit. A fit that reaches `maxSIM` is
-#' returned with a warning. The samplers take at most 256 for `maxL` and `maxK`.
+#' returned with a warning. The samplers take at most 256 for `maxL` and `maxK`. As in the other
+#' packages, a count such as `burn` loses its fraction, and a number can stand for a flag.
 #'
 #' **sanba's lists.** A variational fit obeys all of `prior_param`, where sanba's `fit_CAM()`
 #' ignores it and its `fit_fiSAN()` ignores `alpha`. An entry that a fit does not read gets a

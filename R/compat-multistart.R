@@ -29,8 +29,8 @@ variational_multistart <- function(y, group, runs, cores = 1, model = c("fiSAN",
                                    maxSIM = 1e5, warmstart = TRUE) { # nolint: object_name_linter.
   check_supplied(environment(), "runs")
   model <- match_choice(model, c("fiSAN", "CAM", "fSAN"))
-  cores <- check_count(cores, max = 1024L)
-  runs <- check_count(runs, max = 100000L)
+  cores <- compat_count(cores, max = 1024L)
+  runs <- compat_count(runs, max = 100000L)
   seeds <- run_seeds(root, runs)
   plan <- variational_plan(model, environment(), seeds[[1L]])
   check_array_size(
@@ -58,6 +58,7 @@ map_runs <- function(plan, seeds, cores) {
   )
   failed <- Position(Negate(is.list), fits)
   if (!is.na(failed)) {
+    rethrow_time_limit(attr(fits[[failed]], "condition"))
     sanr_abort(
       c("Run {failed} failed in its process.", i = "Fewer {.arg cores} need less memory."),
       "worker",

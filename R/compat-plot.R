@@ -47,7 +47,7 @@ plot.SANmvt <- plot.SANvb
 #' @export
 plot.multistart <- function(x, type = c("elbo", "time"), log_scale_iter = TRUE, ...) {
   traces <- run_traces(x, "x")
-  log_scale <- check_flag(log_scale_iter)
+  log_scale <- compat_flag(log_scale_iter)
   figures <- switch(match_choice(type, c("elbo", "time")),
     elbo = list(elbo_figure(traces, best_run(x, "x"), log_scale)),
     time = timing_figures(run_seconds(x), lengths(traces), log_scale)
@@ -71,7 +71,7 @@ plot.vi_atoms_weights <- function(x, DC_num = NULL, lim = 2, ...) { # nolint: ob
     abort_argument(x, "a whole table of atoms and weights", "x")
   }
   dcs <- check_dc_num(DC_num, ncol(weights)) %||% seq_len(ncol(weights))
-  ends <- range(x$post_mean) + c(-1, 1) * check_number(lim, min = 0)
+  ends <- range(x$post_mean) + c(-1, 1) * check_number(lim)
   draw_figures(list(spike_figure(x$post_mean, x$post_var, weights, dcs, ends)), ...)
 }
 
@@ -102,7 +102,7 @@ partition_figures <- function(x, chosen, type, palette) {
 
 # The pale middle of the ramp would vanish on white.
 spectral_palette <- function(palette_brewed) {
-  if (check_flag(palette_brewed)) grDevices::hcl.colors(11L, "Spectral")[-(5:7)]
+  if (compat_flag(palette_brewed)) grDevices::hcl.colors(11L, "Spectral")[-(5:7)]
 }
 
 # As much of a `san_fit` as the plots of groups read.

@@ -53,18 +53,24 @@ starting_observations <- function(args, data, size, means) {
     labels
   } else if (!is.null(means)) {
     nearest_centre(data, means)
-  } else if (check_flag(args$warmstart, "warmstart")) {
-    n_centres <- args$nclus_start %||% min(size, 30L)
-    kmeans_labels(data, check_count(n_centres, max = size, arg = "nclus_start"))
+  } else if (compat_flag(args$warmstart, "warmstart")) {
+    kmeans_labels(data, args$nclus_start %||% min(size, 30L), size)
   } else {
     rep(1L, nrow(data$y))
   }
 }
 
-kmeans_labels <- function(data, n_centres) {
+# `centres` are a number or the centres themselves, at most `size` of them.
+kmeans_labels <- function(data, centres, size) {
   y <- standardised(data$y, data)
-  distinct <- unique(y)
-  centres <- distinct[sample.int(nrow(distinct), min(n_centres, nrow(distinct))), , drop = FALSE]
+  if (length(centres) > 1L) {
+    shape <- c(min(NROW(centres), size), ncol(y))
+    centres <- unique(standardised(check_start_array(centres, shape, "nclus_start"), data))
+  } else {
+    distinct <- unique(y)
+    n_centres <- min(compat_count(centres, max = size, arg = "nclus_start"), nrow(distinct))
+    centres <- distinct[sample.int(nrow(distinct), n_centres), , drop = FALSE]
+  }
   if (nrow(centres) == 1L) {
     return(rep(1L, nrow(y)))
   }

@@ -42,8 +42,8 @@ estimate_clusters <- function(object, burnin = 0, ncores = 0) {
 sampled_partitions <- function(object, burnin, ncores, burnin_arg = "burnin") {
   data <- stored_data(check_compat_fit(object, "sampled", "object"))
   threads <- compat_threads(ncores)
-  last <- max(NROW(object$sim$obs_cluster) - 1L, 0L)
-  draws <- sampled_labels(object, data, check_count(burnin, 0L, last, arg = burnin_arg))
+  burnin <- compat_burnin(burnin, NROW(object$sim$obs_cluster), burnin_arg)
+  draws <- sampled_labels(object, data, burnin)
   labels <- lapply(draws, function(draws) {
     labels <- central_partition(draws, threads)$labels
     match(labels, unique(labels))

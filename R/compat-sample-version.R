@@ -7,7 +7,8 @@ sample_fSAN_0.2.0 <- function(nrep, burn, y, group, maxK = 50, maxL = 50, m0 = 0
                               lambda0 = 3, gamma0 = 2, alpha = 0.01, beta = 0.01, warmstart = TRUE,
                               nclus_start = NULL, mu_start = NULL, sigma2_start = NULL,
                               M_start = NULL, S_start = NULL, progress = TRUE, seed = NULL) {
-  checked_args(environment(), c("alpha", "beta"), check_positive)
+  alpha <- check_positive(alpha %||% 1, arg = "alpha")
+  beta <- check_positive(beta %||% 1, arg = "beta")
   compat_sample("fSAN", environment(), families = compat_models$variational$fSAN)
 }
 

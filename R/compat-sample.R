@@ -22,7 +22,7 @@
 #' | `sample_fiSAN()` | `hyp_alpha1 = 1, hyp_alpha2 = 1, alpha = NULL, beta = 0.01` |
 #'
 #' Each then fits the model of its `_sparsemix` namesake. The Dirichlet parameters are fixed, so
-#' there is no `beta_start`, nor `alpha_start` in `sample_fSAN()`.
+#' there is no `beta_start`, nor `alpha_start` in `sample_fSAN()`, which takes `NULL` for 1.
 #'
 #' With the option unset they fit the models of 0.1.1, and the first call in an R process whose
 #' arguments suit both versions gives a `sanr_warning_version`. `"0.1.1"` silences it. A `future` or
@@ -43,7 +43,7 @@
 #' @param alpha,beta A number fixes the parameter, whose prior, step and start are then not read.
 #' @param warmstart,nclus_start Whether to start from a k-means clustering rather than from one
 #'   cluster, and its number of centres. `NULL` means `min(maxL, 30)`. Data with fewer distinct
-#'   values get fewer.
+#'   values get fewer. As in [kmeans()], `nclus_start` may also hold the centres.
 #' @param mu_start,sigma2_start The starting means and variances of all `maxL` atoms; for d
 #'   responses, a `maxL` by d matrix and a d by d by `maxL` array. If only one is given, the other
 #'   comes from the starting clusters. `mu_start` overrides `warmstart`.
@@ -156,12 +156,13 @@ sample_mvt_overfiSAN <- function(nrep, burn, y, group, maxK = 50, maxL = 50, m0 
 compat_sample <- function(model, args, multivariate = FALSE,
                           families = compat_models$sampled[[model]], make_params = sampler_params) {
   check_supplied(args, c("nrep", "burn"))
-  nrep <- check_count(args$nrep, arg = "nrep")
-  burn <- check_count(args$burn, min = 0L, max = nrep - 1L, arg = "burn")
+  nrep <- compat_count(args$nrep, arg = "nrep")
+  burn <- compat_count(args$burn, min = 0L, max = nrep - 1L, arg = "burn")
+  list2env(list(nrep = nrep, burn = burn), args)
   data <- compat_data(args, multivariate)
   params <- make_params(args, data, families)
   problem <- compat_problem(
-    data, families, params, default_threads(), check_flag(args$progress, "progress")
+    data, families, params, default_threads(), compat_flag(args$progress, "progress")
   )
   check_array_size(
     nrep - burn, numbers_per_draw(problem), "the draws",

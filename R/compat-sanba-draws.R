@@ -27,7 +27,9 @@
 compute_psm <- function(object, distributional = FALSE, group_specific = FALSE, plot = TRUE,
                         ncores = 0) {
   data <- stored_data(check_compat_fit(object, "sampled", "object"))
-  checked_args(environment(), c("distributional", "group_specific", "plot"), check_flag)
+  distributional <- compat_flag(distributional)
+  group_specific <- compat_flag(group_specific)
+  plot <- compat_flag(plot)
   threads <- compat_threads(ncores)
   level <- if (distributional) "group" else "observation"
   labels <- sampled_labels(object, data)[[level]]
@@ -57,8 +59,8 @@ compute_postdens <- function(object, group_ind = 1, mcmc_considered = 500, lim =
   sizes <- as.integer(c(object$params[["maxL"]], object$params[["maxK"]]))
   labels <- stored_labels(object$sim, "distr_cluster", length(data$group_names), 0L, sizes[[2L]])
   n_draws <- ncol(labels)
-  draws <- n_draws + 1L - seq_len(check_count(mcmc_considered, max = n_draws))
-  n_points <- check_count(length_yseq)
+  draws <- n_draws + 1L - seq_len(compat_count(mcmc_considered, max = n_draws))
+  n_points <- as.integer(ceiling(check_number(length_yseq, 1, .Machine$integer.max)))
   check_array_size(n_points, length(draws), "the densities", "Lower `length_yseq`.")
   ends <- range(data$y) + c(-1, 1) * check_number(lim)
   grid <- seq(ends[[1L]], ends[[2L]], length.out = n_points)

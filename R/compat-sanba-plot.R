@@ -55,7 +55,7 @@ plot.SANvi <- function(x, ...) {
 #' @export
 plot.partition_vi <- function(x, DC_num = NULL, # nolint: object_name_linter.
                               type = c("ecdf", "boxplot", "scatter"), alt_palette = FALSE, ...) {
-  palette <- if (check_flag(alt_palette)) grDevices::palette.colors(8L, "Dark 2")
+  palette <- if (compat_flag(alt_palette)) grDevices::palette.colors(8L, "Dark 2")
   draw_styled(partition_figures(x, DC_num, type, palette), ...)
 }
 
@@ -95,7 +95,7 @@ plot.SANmcmc_postdens <- function(x, alpha = 0.025, ...) {
 #' @export
 plot_vi_allocation_prob <- function(object, distributional = FALSE, ...) {
   sim <- check_compat_fit(object, "variational", "object")$sim
-  if (check_flag(distributional)) {
+  if (compat_flag(distributional)) {
     check_sim_field(is.matrix(sim$RHO) && is_probability_matrix(sim$RHO), "RHO")
     return(draw_pages(1L, function(page) list(share_figure(sim$RHO, "Distribution", "Group")), ...))
   }
@@ -114,8 +114,8 @@ plot_sanba_traces <- function(x, param = c("mu", "sigma2", "pi", "num_clust", "a
                               trunc_plot = 2, ...) {
   sim <- check_compat_fit(x, "sampled")$sim
   param <- match_choice(param, eval(formals()$param))
-  show <- checked_args(environment(), c("show_density", "show_convergence"), check_flag)
-  most <- check_count(trunc_plot)
+  show <- checked_args(environment(), c("show_density", "show_convergence"), compat_flag)
+  most <- compat_cap(trunc_plot)
   if (param != "num_clust" && is.null(sim[[param]])) {
     sanr_abort("This {x$model} fit has no draws of {.field {param}}.", "unsupported")
   }
@@ -125,7 +125,7 @@ plot_sanba_traces <- function(x, param = c("mu", "sigma2", "pi", "num_clust", "a
   } else {
     suppressMessages(trace_columns(sim, param, most))
   }
-  burnin <- check_count(add_burnin, min = 0L, max = min(lengths(traces)) - 1L)
+  burnin <- compat_burnin(add_burnin, min(lengths(traces)))
   cli::cli_inform("Showing the trace{?s} {.val {names(traces)}}.")
   show <- c(show, show_burnin = FALSE, drop_third = FALSE, counts = param == "num_clust")
   draw_traces(traces, burnin, show, ...)
@@ -170,7 +170,7 @@ draw_styled <- function(figures, ..., lwd = 1, cex = 1, pch = NULL) {
   lwd <- check_number(lwd, min = 0)
   cex <- check_number(cex, min = 0)
   if (!is.null(pch) && !(rlang::is_string(pch) && nchar(pch) == 1L)) {
-    pch <- check_count(pch, min = 0L, max = 25L)
+    pch <- compat_count(pch, min = 0L, max = 25L)
   }
   scaled <- function(layer, name, factor) {
     factor * (layer$aes_params[[name]] %||% if (name == "size") 1.5 else 0.5)

@@ -24,6 +24,12 @@ sanba_settings <- function(args, method, families) {
       MCMC = list_entries(args, "mcmc_param", names(fitting))
     )
   )
+  # sanba reads an entry that has a default through `ifelse()`, which keeps its first value.
+  several <- names(given)[lengths(given) > 1L & lengths(c(prior, fitting)[names(given)]) == 1L]
+  if (length(several) > 0L) {
+    sanr_warn("Only the first value of {.arg {several}} is read.", "argument")
+    given[several] <- lapply(given[several], `[[`, 1L)
+  }
   settings <- c(given, prior, fitting)
   settings[!duplicated(names(settings))]
 }
@@ -44,10 +50,15 @@ sanba_prior_defaults <- function(families) {
 # finds a longer name. That must not let `alpha_start` or `beta0` fix a concentration.
 list_entries <- function(args, arg, known) {
   entries <- args[[arg]]
-  if (!is.null(entries) && (!is.list(entries) || !all(nzchar(rlang::names2(entries))))) {
-    abort_argument(entries, "a list whose entries all have names", arg)
+  if (!is.null(entries) && !is.list(entries)) {
+    abort_argument(entries, "a list", arg)
   }
   entries <- Filter(Negate(is.null), as.list(entries))
+  named <- nzchar(rlang::names2(entries))
+  if (!all(named)) {
+    sanr_warn("Entries of {.arg {arg}} that have no name are not read.", "argument")
+  }
+  entries <- entries[named]
   names <- rlang::names2(entries)
   places <- ifelse(known %in% level_symbols, match(known, names), pmatch(known, names))
   warn_about_unread(names[!seq_along(names) %in% places], arg)

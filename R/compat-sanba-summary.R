@@ -16,6 +16,8 @@
 #'
 #'   `estimate_G()` returns the table of [estimate_atoms_weights_vi()], with the class `SANvi_G` and
 #'   the weights in `post_weights_DC1` and so on. In both, `$` and `[[` take either spelling.
+#'   As in sanba, these columns are in the order of their weighted means, so their numbers need not
+#'   be those of `estimate_partition()`, which goes by the median.
 #' @seealso [plot.partition_vi()], [summary.SANvi()] and [moving-to-sanr].
 #' @examples
 #' study <- simulate_study(30, seed = 1)
@@ -31,7 +33,7 @@ estimate_partition <- function(object, ...) {
 #' @rdname estimate_partition
 #' @export
 estimate_partition.default <- function(object, ordered = TRUE, ...) {
-  fit <- renumbered_fit(object, check_flag(ordered), "object")
+  fit <- renumbered_fit(object, compat_flag(ordered), "object")
   # One call may serve both kinds of fit.
   warn_about_unread(setdiff(...names(), c("add_burnin", "ncores", "")), "...")
   partition_table(fit, object$params$group, "partition_vi")
@@ -40,7 +42,7 @@ estimate_partition.default <- function(object, ordered = TRUE, ...) {
 #' @rdname estimate_partition
 #' @export
 estimate_partition.SANmcmc <- function(object, ordered = TRUE, add_burnin = 0, ncores = 0, ...) {
-  ordered <- check_flag(ordered)
+  ordered <- compat_flag(ordered)
   fit <- sampled_partitions(object, add_burnin, ncores, "add_burnin")
   warn_about_unread(setdiff(...names(), ""), "...")
   if (ordered) {
@@ -81,7 +83,10 @@ occupied_counts <- function(object, arg) {
 #' @rdname estimate_partition
 #' @export
 estimate_G <- function(object) { # nolint: object_name_linter.
-  atom_table(object, "object", weight_spellings[["right"]], "SANvi_G")
+  table <- atom_table(object, "object", weight_spellings[["right"]], "SANvi_G")
+  weights <- weight_columns(table)
+  table[-(1:2)] <- matrix_columns(weights[, order(table$post_mean %*% weights), drop = FALSE])
+  table
 }
 
 #' @export

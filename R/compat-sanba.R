@@ -80,10 +80,10 @@ sanba_fit <- function(model, args) {
 }
 
 sanba_variational <- function(model, args) {
-  verbose <- checked_args(args, c("verbose", "print_run_progress"), check_flag)
-  runs <- check_count(args$n_runs, max = 100000L, arg = "n_runs")
-  root <- check_number(args$seed, -2^53, 2^53, allow_null = TRUE, arg = "seed")
-  seeds <- run_seeds(root %||% compat_seed(NULL), runs)
+  verbose <- checked_args(args, c("verbose", "print_run_progress"), compat_flag)
+  runs <- compat_count(args$n_runs, max = 100000L, arg = "n_runs")
+  root <- if (is_number(args$seed, -2^53, 2^53)) args$seed else compat_seed(args$seed, arg = "seed")
+  seeds <- run_seeds(root, runs)
   plan <- variational_plan(model, args, seeds[[1L]], weight_params = sanba_weight_params)
   after_seed <- match("seed", names(plan$params))
   plan$params <- append(plan$params, list(n_runs = as.double(runs)), after_seed)
@@ -115,7 +115,7 @@ sanba_variational_sim <- function(sim) {
 }
 
 sanba_sample <- function(model, args, families) {
-  args$progress <- check_flag(args$verbose, "verbose")
+  args$progress <- compat_flag(args$verbose, "verbose")
   fit <- compat_sample(model, args, families = families, make_params = sanba_sampler_params)
   fit$sim[level_symbols[dirichlet_levels(families)]] <- NULL
   if (model == "fiSAN") {

@@ -24,10 +24,10 @@ traceplot <- function(object, params, show_density = TRUE, show_burnin = TRUE, l
   check_supplied(environment(), c("object", "params"))
   check_compat_fit(object, "sampled", "object")
   flags <- c("show_density", "show_burnin", "show_convergence")
-  show <- checked_args(environment(), flags, check_flag)
-  traces <- trace_columns(object$sim, params, check_count(trunc_plot))
+  show <- checked_args(environment(), flags, compat_flag)
+  traces <- trace_columns(object$sim, params, compat_cap(trunc_plot))
   shortest <- min(lengths(traces), .Machine$integer.max)
-  burnin <- check_count(length_burnin, min = 0L, max = shortest - 1L, allow_null = TRUE)
+  burnin <- compat_count(length_burnin, min = 0L, max = shortest - 1L, allow_null = TRUE)
   draw_traces(traces, burnin, c(show, drop_third = TRUE, counts = FALSE))
 }
 
@@ -41,9 +41,12 @@ draw_traces <- function(traces, burnin, show, ...) {
 # A named list of the traces to draw.
 trace_columns <- function(sim, params, most) {
   known <- setdiff(names(sim), c("warnings", ""))
-  if (!is.character(params) || length(params) == 0L || !all(params %in% known)) {
+  # SANple reads the fields with `$`, which takes abbreviations.
+  places <- if (is.character(params)) pmatch(params, known, duplicates.ok = TRUE)
+  if (length(places) == 0L || anyNA(places)) {
     abort_argument(params, paste("names among", toString(known)), "params")
   }
+  params <- known[places]
   skipped <- intersect(params, c("omega", "W"))
   if (length(skipped) > 0L) {
     sanr_warn("{.val {skipped}} {?has/have} too many entries to trace.", "argument")

@@ -23,7 +23,7 @@
 #' estimate_atoms_weights_vi(fit)
 #' @export
 estimate_clustering_vi <- function(output, ordered = TRUE) {
-  fit <- renumbered_fit(output, check_flag(ordered))
+  fit <- renumbered_fit(output, compat_flag(ordered))
   partition_table(fit, output$params$group, "vi_clustering")
 }
 

@@ -93,7 +93,7 @@ variational_mvt_fiSAN <- function(y, group, maxL = 30, maxK = 20, m0 = rep(0, nc
 # nolint end
 
 compat_variational <- function(model, args, multivariate = FALSE) {
-  verbose <- check_flag(args$verbose, "verbose")
+  verbose <- compat_flag(args$verbose, "verbose")
   plan <- variational_plan(model, args, compat_seed(args$seed, arg = "seed"), multivariate)
   fit <- run_variational_plan(plan, plan$params$seed, default_threads())
   if (verbose) list_gains(fit)
@@ -127,14 +127,12 @@ variational_plan <- function(model, args, seed, multivariate = FALSE,
     list(seed = seed),
     weights$sticks
   )
-  # The limit may be far above any count of sweeps, to mean none.
-  sweeps <- if (is.numeric(args$maxSIM) && isTRUE(args$maxSIM > 1e9)) 1e9 else args$maxSIM
-  sweeps <- check_count(sweeps, arg = "maxSIM")
+  sweeps <- compat_cap(args$maxSIM, "maxSIM")
   method <- cavi(starts = 1L, max_iter = sweeps, tol = params$epsilon / nrow(data$y))
   method$sweep_limit <- sweeps
   list(
     model = model, params = params, problem = compat_problem(data, families, params),
-    method = method, warmstart = check_flag(args$warmstart, "warmstart")
+    method = method, warmstart = compat_flag(args$warmstart, "warmstart")
   )
 }
 

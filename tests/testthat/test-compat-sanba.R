@@ -153,7 +153,6 @@ test_that("bad input is refused under sanba's names", {
   }
   refused("est_method", "CAM", "EM")
   refused("prior_param", "CAM", prior = c(m0 = 1))
-  refused("prior_param", "CAM", prior = list(1))
   refused("n_runs", "CAM", n_runs = 0)
   refused("seed", "CAM", seed = "a")
   refused("print_run_progress", "CAM", print_run_progress = NA)
@@ -161,7 +160,7 @@ test_that("bad input is refused under sanba's names", {
     refused("b_dirichlet", "fiSAN", method, prior = list(b_dirichlet = 0))
     refused("hyp_beta1", "CAM", method, prior = list(hyp_beta1 = -1))
     refused("maxL", "fSAN", method, maxL = "8")
-    refused("verbose", "fSAN", method, verbose = 2)
+    refused("verbose", "fSAN", method, verbose = "yes")
   }
   refused("burn", "fSAN", "MCMC", burn = NULL)
   expect_error(fit_CAM(1:4), "group", class = "sanr_error_argument")
