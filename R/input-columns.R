@@ -3,6 +3,7 @@
 #   kind            "number", "units", "duration", "Date", "POSIXct", "factor", "text" or "logical"
 #   unit, zone      of a measurement or a duration; the time zone of a date-time
 #   levels, ordered of a factor
+#   labels          the `value_labels()` of labelled values
 #   whole           whether numbers are stored as integers
 #   centre, scale   what `scale()` subtracted and divided by
 #   computed        whether a response is the value of a term rather than a bare column
@@ -15,6 +16,7 @@ column_record <- function(x) {
     zone = if (kind == "POSIXct") attr(x, "tzone") %||% "",
     levels = levels(x),
     ordered = if (is.ordered(x)) TRUE,
+    labels = value_labels(x),
     whole = if (kind == "number" && is.integer(x)) TRUE,
     centre = unname(attr(x, "scaled:center")),
     scale = unname(attr(x, "scaled:scale"))
@@ -82,9 +84,10 @@ load_methods <- function(x, label) {
   }
 }
 
-# Numbers described by the record `from`, in the unit of the record `to`. Plain numbers are taken to
-# be in that unit already.
+# Numbers described by the record `from`, in the unit or the codes of the record `to`. Plain numbers
+# are taken to be in those already.
 convert_unit <- function(values, from, to, label) {
+  values <- recode_values(values, from[["labels"]], to[["labels"]], label)
   if (from$kind %in% c("number", "logical") || identical(from$unit, to$unit)) {
     return(values)
   }
@@ -112,7 +115,8 @@ conform_variable <- function(x, record, label) {
     return(x)
   }
   if (all(c(own$kind, record$kind) %in% c("number", "factor", "text", "logical"))) {
-    return(conform_type(x, record))
+    labelled <- as_recorded_labels(x, record[["labels"]], label)
+    return(labelled %||% conform_type(x, record))
   }
   conform_class(x, own, record, label)
 }
@@ -142,6 +146,9 @@ conform_type <- function(x, record) {
 as_recorded_text <- function(x, record) {
   own <- encode_labels(x)
   places <- match_labels(own, list(names = as.character(record$levels)))
+  if (record$kind == "factor" && any(key_by_label(own)$names %in% record$levels)) {
+    own$names <- key_by_label(own)$names
+  }
   text <- as.character(ifelse(is.na(places), own$names, record$levels[places]))[own$codes]
   if (record$kind == "text") {
     return(text)

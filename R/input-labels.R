@@ -7,6 +7,9 @@ group_key <- function(data) {
 
 # The place in the key `known` of each label of the key `new`, in whatever type it is spelt; or NA.
 match_labels <- function(new, known) {
+  if (!is.null(value_labels(new$values) %||% value_labels(known$values))) {
+    return(match_labelled(new, known))
+  }
   records <- lapply(list(new, known), function(key) {
     column_record(usable_column(key$values %||% key$names, "group"))
   })
@@ -35,10 +38,7 @@ match_labels <- function(new, known) {
 
 # What the values turn into under the usual conversions, besides their `label_text()`.
 other_spellings <- function(values) {
-  labels <- attr(values, "labels", exact = TRUE)
-  if (!is.null(names(labels))) {
-    list(as_utf8(names(labels))[match(label_keys(values), labels)])
-  } else if (inherits(values, "POSIXct")) {
+  if (inherits(values, "POSIXct")) {
     clock <- format(values, "%Y-%m-%d %H:%M:%S")
     list(clock, sub(" 00:00:00$", "", clock))
   } else if (is.logical(values)) {

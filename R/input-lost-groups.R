@@ -44,6 +44,11 @@ are_telling <- function(labels, data) {
 
 # For the groups of the key `new` to which `match_labels()` gave no place among the `known`.
 warn_of_near_groups <- function(new, places, known) {
+  # Labelled groups that were not found may well share their codes with the fit's.
+  if (!is.null(value_labels(new$values)) && !is.null(value_labels(known$values))) {
+    new <- key_by_label(new)
+    known <- key_by_label(known)
+  }
   unseen <- new$names[is.na(places)]
   if (length(unseen) == 0L) {
     return(invisible())

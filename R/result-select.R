@@ -23,7 +23,7 @@ match_variables <- function(variables, names, most) {
   columns
 }
 
-match_groups <- function(groups, group_names) {
+match_groups <- function(groups, group_names, group_values = NULL) {
   if (is.null(groups)) {
     return(seq_along(group_names))
   }
@@ -31,8 +31,8 @@ match_groups <- function(groups, group_names) {
     abort_argument(groups, "NULL or a vector of group labels", "groups")
   }
   asked <- encode_groups(usable_column(groups, "groups"))
-  places <- match_labels(asked, list(names = group_names))
-  unknown <- asked$names[is.na(places)]
+  places <- match_labels(asked, list(names = group_names, values = group_values))
+  unknown <- key_by_label(asked)$names[is.na(places)]
   if (length(unknown) > 0L) {
     sanr_abort(
       c(
@@ -66,7 +66,7 @@ choose_clusters <- function(fit, chosen, level) {
 }
 
 choose_groups <- function(fit, dc, groups) {
-  chosen <- match_groups(groups, fit$data$group_names)
+  chosen <- match_groups(groups, fit$data$group_names, fit$data[["group_values"]])
   outside <- !fit$labels$group[chosen] %in% choose_clusters(fit, dc, "group")
   if (!is.null(groups) && any(outside)) {
     sanr_abort(

@@ -29,7 +29,7 @@ similarity <- function(fit, level = c("observation", "group"), groups = NULL,
   level <- check_level(level)
   threads <- check_threads(threads)
   data <- fit$data
-  groups <- match_groups(groups, data$group_names)
+  groups <- match_groups(groups, data$group_names, data[["group_values"]])
   items <- if (level == "group") groups else which(data$group %in% groups)
   check_array_size(
     length(items), length(items), "the similarity matrix", "Choose fewer groups with `groups`."
