@@ -16,11 +16,29 @@ with_seed <- function(seed, code) {
   if (is.null(seed)) {
     return(code)
   }
-  seed <- resolve_seed(seed) %% .Machine$integer.max
+  with_stream(seeded_stream(resolve_seed(seed) %% .Machine$integer.max), code)
+}
+
+# `state` is a value of `.Random.seed`.
+with_stream <- function(state, code) {
+  force(state)
   preserve_stream({
-    set.seed(seed, kind = "Mersenne-Twister", normal.kind = "Inversion", sample.kind = "Rejection")
+    global <- globalenv()
+    global[[".Random.seed"]] <- state
     code
   })
+}
+
+# The `.Random.seed` that `set.seed(seed)` gives the default generators. Calling that would also
+# discard the spare normal that Box-Muller keeps outside `.Random.seed`, and so shift its stream.
+seeded_stream <- function(seed) {
+  words <- numeric(675L)
+  for (i in seq_along(words)) {
+    words[[i]] <- seed <- (69069 * seed + 1) %% 2^32
+  }
+  words <- utils::tail(words, 624L)
+  # R reads the bits of 2^31 as NA.
+  c(10403L, 624L, as.integer(ifelse(words == 2^31, NA, words - 2^32 * (words > 2^31))))
 }
 
 preserve_stream <- function(code) {

@@ -37,3 +37,22 @@ test_that("a negative seed is a seed of its own", {
   expect_length(unique(lapply(-2:2, trace)), 5L)
   expect_length(unique(lapply(-2:2, function(seed) with_seed(seed, stats::runif(1L)))), 5L)
 })
+
+test_that("a seed gives the stream of set.seed(), and keeps Box-Muller's spare normal", {
+  withr::local_seed(1)
+  for (seed in c(0, 1, 12345, 2^31 - 2)) {
+    set.seed(seed)
+    expect_identical(seeded_stream(seed), .Random.seed)
+  }
+  withr::defer(RNGkind(normal.kind = "Inversion"))
+  set.seed(1, normal.kind = "Box-Muller")
+  expected <- stats::rnorm(3L)
+  set.seed(1)
+  first <- stats::rnorm(1L)
+  fit <- brief_fit(log(weight) ~ feed, chickwts)
+  simulate(fit, seed = 1, threads = 1)
+  simulate_study(5, seed = 1)
+  simulate_prior(fisan(L = 5), c(3, 3), seed = 1)
+  augment(fit, chickwts)
+  expect_identical(c(first, stats::rnorm(2L)), expected)
+})
