@@ -1,4 +1,4 @@
-# The same check passes on Linux with `make check`. The macOS and Windows jobs have never been run.
+# The job `tarball` is `make check`, which passes on Linux. No job has been run on GitHub.
 name: R CMD check
 
 on:
@@ -41,3 +41,37 @@ jobs:
       - uses: r-lib/actions/check-r-package@v2
         with:
           error-on: '"warning"'
+
+  # The tarball as CRAN would receive it: its crates are vendored, and it must build offline.
+  tarball:
+    name: vendored tarball
+    runs-on: ubuntu-latest
+    timeout-minutes: 60
+    env:
+      # So that the tests skip what they skip on CRAN.
+      NOT_CRAN: 'false'
+    steps:
+      - uses: actions/checkout@v4
+      - uses: r-lib/actions/setup-pandoc@v2
+      - uses: r-lib/actions/setup-r@v2
+        with:
+          use-public-rspm: true
+      - uses: r-lib/actions/setup-r-dependencies@v2
+        with:
+          extra-packages: any::jsonlite, any::processx, any::withr
+          needs: check
+      - run: sudo apt-get update && sudo apt-get install --yes devscripts qpdf
+      - name: Build the tarball
+        run: Rscript tools/dev/dist.R
+      - name: Check it with R CMD check --as-cran
+        run: Rscript tools/dev/check.R
+        env:
+          CARGO_NET_OFFLINE: 'true'
+      - uses: actions/upload-artifact@v4
+        if: always()
+        with:
+          name: tarball
+          path: |
+            dist/sanr_*.tar.gz
+            dist/sanr.Rcheck/*.log
+            dist/sanr.Rcheck/*.out
