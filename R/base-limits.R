@@ -64,6 +64,18 @@ check_memory <- function(bytes, remedy) {
   if (!rust_has_room(bytes)) {
     abort_memory(remedy)
   }
+  check_heap(3 * bytes, remedy)
+}
+
+# R's vectors may have a limit of their own, as they do by default on macOS. Rust calls this before
+# it hands over a result, because R would leave a failed allocation by jumping over Rust's frames.
+check_heap <- function(bytes, remedy = "Ask for less at a time.") {
+  limit <- mem.maxVSize() * 2^20
+  fits <- function(full) bytes + 8 * gc(FALSE, full = full)[["Vcells", "used"]] <= limit
+  # A collection costs more than a small block is worth.
+  if (is.finite(limit) && bytes > 2^20 && !fits(FALSE) && !fits(TRUE)) {
+    abort_memory(paste(remedy, "Or raise R's own limit with `mem.maxVSize()`."))
+  }
 }
 
 abort_memory <- function(remedy = "Ask for less at a time, or use fewer `threads`.", ...) {

@@ -43,7 +43,7 @@ map_on_workers <- function(n, job, args, threads, report) {
   on.exit(if (is.null(results)) file.create(task$stop_file, showWarnings = FALSE), add = TRUE)
   results <- tryCatch(
     preserve_stream(collect_futures(lapply(shares, launch_share, task), report)),
-    error = function(error) if (inherits(error, "sanr_error")) stop(error) else abort_worker(error)
+    error = abort_worker
   )
   unlist(results, recursive = FALSE, use.names = FALSE)
 }
@@ -105,6 +105,13 @@ collect_futures <- function(futures, report) {
 }
 
 abort_worker <- function(error) {
+  if (inherits(error, "sanr_error")) {
+    stop(error)
+  }
+  rethrow_time_limit(error)
+  if (is_allocation_failure(error)) {
+    abort_memory(parent = error)
+  }
   sanr_abort(
     c(
       "A worker of the future plan failed.",

@@ -38,6 +38,8 @@ the \code{obs_level} and \code{dis_level} of \code{\link[=estimate_clustering_vi
 
 \code{estimate_G()} returns the table of \code{\link[=estimate_atoms_weights_vi]{estimate_atoms_weights_vi()}}, with the class \code{SANvi_G} and
 the weights in \code{post_weights_DC1} and so on. In both, \code{$} and \code{[[} take either spelling.
+As in sanba, these columns are in the order of their weighted means, so their numbers need not
+be those of \code{estimate_partition()}, which goes by the median.
 }
 \description{
 \code{estimate_partition()} labels each observation and group: as \code{\link[=estimate_clustering_vi]{estimate_clustering_vi()}} does for

@@ -108,7 +108,8 @@ first draws. Partitions come from sanr's own search, and are plain integer vecto
 
 \strong{Input.} Groups can have any labels and any sizes. \code{mu_start} and \code{sigma2_start} work
 without \code{M_start}, and \code{conc_par} in the multivariate fit. A fit that reaches \code{maxSIM} is
-returned with a warning. The samplers take at most 256 for \code{maxL} and \code{maxK}.
+returned with a warning. The samplers take at most 256 for \code{maxL} and \code{maxK}. As in the other
+packages, a count such as \code{burn} loses its fraction, and a number can stand for a flag.
 
 \strong{sanba's lists.} A variational fit obeys all of \code{prior_param}, where sanba's \code{fit_CAM()}
 ignores it and its \code{fit_fiSAN()} ignores \code{alpha}. An entry that a fit does not read gets a

@@ -207,7 +207,7 @@ when stored draws reach a limit that is not the dimension of a Dirichlet.}
 
 \item{warmstart, nclus_start}{Whether to start from a k-means clustering rather than from one
 cluster, and its number of centres. \code{NULL} means \code{min(maxL, 30)}. Data with fewer distinct
-values get fewer.}
+values get fewer. As in \code{\link[=kmeans]{kmeans()}}, \code{nclus_start} may also hold the centres.}
 
 \item{mu_start, sigma2_start}{The starting means and variances of all \code{maxL} atoms; for d
 responses, a \code{maxL} by d matrix and a d by d by \code{maxL} array. If only one is given, the other
@@ -275,7 +275,7 @@ its arguments, defaults, models and fields:\tabular{ll}{
 
 
 Each then fits the model of its \verb{_sparsemix} namesake. The Dirichlet parameters are fixed, so
-there is no \code{beta_start}, nor \code{alpha_start} in \code{sample_fSAN()}.
+there is no \code{beta_start}, nor \code{alpha_start} in \code{sample_fSAN()}, which takes \code{NULL} for 1.
 
 With the option unset they fit the models of 0.1.1, and the first call in an R process whose
 arguments suit both versions gives a \code{sanr_warning_version}. \code{"0.1.1"} silences it. A \code{future} or

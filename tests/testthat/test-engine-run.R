@@ -30,3 +30,24 @@ test_that("R's own failure to allocate is a classed error, and no other error is
   expect_error(run_engine(raw(2^51)), class = "sanr_error_memory")
   expect_error(run_engine(stop("Something else.")), "^Something else")
 })
+
+test_that("failures to allocate are known in the words of older and newer versions of R", {
+  texts <- c(
+    "cannot allocate vector of size 512 Kb", "cannot allocate vector of size 3.2 GB",
+    "vector memory exhausted (limit reached?)", "vector memory exhausted",
+    "vector memory limit of 16.0 Gb reached, see mem.maxVSize()",
+    "cons memory limit of 350000 nodes reached, see mem.maxNSize()"
+  )
+  for (text in texts) {
+    expect_error(run_engine(stop(text)), class = "sanr_error_memory")
+  }
+})
+
+test_that("the caller's time limit is not blamed on a worker", {
+  skip_on_cran()
+  local_workers(1L)
+  error <- expect_error(endless_fit(1), gettext("reached elapsed time limit", domain = "R"))
+  expect_false(inherits(error, "sanr_error"))
+  wrapped <- simpleError("Failed to receive results. The reason was: reached CPU time limit")
+  expect_error(abort_worker(wrapped), "^reached CPU time limit$", class = "simpleError")
+})

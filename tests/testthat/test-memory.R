@@ -65,3 +65,26 @@ test_that("a job that R did not size beforehand stops when memory runs out, and 
   )
   expect_identical(seen, list(outcomes = rep("sanr_error_memory", 2L), afterwards = "data.frame"))
 })
+
+test_that("R's own limit on its heap stops a job before its result is copied", {
+  skip_if_not_installed("nlme")
+  withr::local_envvar(MALLOC_ARENA_MAX = "1")
+  seen <- with_memory_cap(
+    4000,
+    {
+      method <- cavi(starts = 1, max_iter = 5, refine = FALSE)
+      fit <- suppressWarnings(san(MathAch ~ School, nlme::MathAchieve, method = method, seed = 1))
+      mem.maxVSize(100)
+    },
+    {
+      beforehand <- outcome(simulate(fit, 2000))
+      assignInNamespace("check_memory", function(...) NULL, "sanr")
+      sizes <- replicate(3L, {
+        stopifnot(outcome(simulate(fit, 2000)) == "sanr_error_memory")
+        megabytes_held()
+      })
+      list(beforehand, sizes[[3L]] - sizes[[1L]] < 50, outcome(simulate(fit, 100)))
+    }
+  )
+  expect_identical(seen, list("sanr_error_memory", TRUE, "data.frame"))
+})

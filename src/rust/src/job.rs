@@ -86,9 +86,14 @@ pub fn run<T: Send>(
         return Err(Stopped::Jump(jump));
     }
     let result = result.into_inner().unwrap().expect("the work has ended");
-    match result.unwrap_or_else(|panic| resume_unwind(panic)) {
-        Ok(value) if watch.has_room_for_result() => Ok(value),
-        _ => Err(Stopped::OutOfMemory),
+    let value =
+        (result.unwrap_or_else(|panic| resume_unwind(panic))).or(Err(Stopped::OutOfMemory))?;
+    let bytes = watch.room_for_result().ok_or(Stopped::OutOfMemory)?;
+    let check_heap = Language::from_values([":::", "sanr", "check_heap"].map(Symbol::from_string));
+    if poll(&check_heap.into(), bytes as f64, &jump) {
+        Ok(value)
+    } else {
+        Err(Stopped::Jump(jump))
     }
 }
 
@@ -110,11 +115,11 @@ fn with_pool<T>(threads: usize, body: impl FnOnce(&ThreadPool) -> T) -> Option<T
     value
 }
 
-/// Lets R notice Ctrl-C and show the progress. Returns false if R wants to leave the call, and
-/// records in `jump` where to.
-fn poll(report: &Robj, fraction: f64, jump: &Robj) -> bool {
+/// Lets R notice Ctrl-C, and calls `function` with `value` unless it is `NULL`. Returns false if R
+/// wants to leave the call, and records in `jump` where to.
+fn poll(function: &Robj, value: f64, jump: &Robj) -> bool {
     let call =
-        (!report.is_null()).then(|| Language::from_values([report.clone(), fraction.into()]));
+        (!function.is_null()).then(|| Language::from_values([function.clone(), value.into()]));
     let call = or_null(call);
     // SAFETY: this is R's thread, both objects are protected, and no jump leaves `sanr_poll`.
     unsafe { sanr_poll(call.get(), jump.get()) != 0 }

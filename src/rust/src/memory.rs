@@ -146,11 +146,11 @@ impl Watch {
         })
     }
 
-    /// Whether what the job still holds can be copied to R. If R failed at that, it would jump
-    /// over the code that frees it.
-    pub fn has_room_for_result(self) -> bool {
+    /// The bytes that R needs to take what the job still holds, or `None` if the system refuses
+    /// them. If R failed at the copy, it would jump over the code that frees the original.
+    pub fn room_for_result(self) -> Option<usize> {
         let held = BYTES_HELD.load(SeqCst).saturating_sub(self.held_before);
-        has_room(held, SPARE_COPIES)
+        has_room(held, SPARE_COPIES).then_some(held * SPARE_COPIES)
     }
 }
 
