@@ -26,7 +26,7 @@ engine_columns.san_poisson <- function(family, rows) {
   exposure <- rows$exposure %||% rep(1, nrow(y))
   exposure[is.na(exposure)] <- 0
   # The log probability at a rate of one, but for the term in that rate.
-  constant <- rowSums(stats::dpois(y, exposure, log = TRUE) + exposure, na.rm = TRUE)
+  constant <- rowSums(y * log(exposure) - lfactorial(y), na.rm = TRUE)
   cbind(y, exposure, constant)
 }
 

@@ -13,6 +13,7 @@ pub mod predict;
 pub mod random;
 pub mod scaling;
 pub mod simd;
+mod special;
 pub mod vi;
 pub mod weights;
 

@@ -19,7 +19,7 @@ use crate::control::Control;
 use crate::numerics::normalise_logs;
 use crate::random::{Stream, log_gamma_draw, weighted_index};
 use crate::simd::{Density, PACK, Tile, Vector, dispatch, registers};
-use crate::weights::variation::log_rising;
+use crate::special::log_dirichlet_multinomial;
 
 /// The vector loops visit every category, so with more than this a plain lookup is faster.
 const FEW: usize = 8;
@@ -51,9 +51,8 @@ impl Categorical {
     }
 
     fn evidence(&self, concentration: f64, counts: &[f64]) -> f64 {
-        let each = (self.shares.iter().zip(counts))
-            .map(|(share, &count)| log_rising(concentration * share, count));
-        each.sum::<f64>() - log_rising(concentration, counts.iter().sum())
+        let parameters = self.shares.iter().map(|share| concentration * share);
+        log_dirichlet_multinomial(parameters.zip(counts.iter().copied()), concentration)
     }
 
     fn table(&self, values: impl Iterator<Item = f64>) -> Table {
@@ -258,9 +257,6 @@ impl Tally for Table {
     }
 
     fn merge_into(&self, stats: &mut [f64]) {
-        stats
-            .iter_mut()
-            .zip(&self.values)
-            .for_each(|(total, sum)| *total += sum);
+        super::add_each(stats, &self.values);
     }
 }

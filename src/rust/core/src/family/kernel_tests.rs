@@ -191,6 +191,10 @@ fn counts_match_plain_loops() {
             }
             totals[4] += weight * row[EXPOSURE + 1];
         }
+        for column in COUNTS {
+            let (count, exposure) = (totals[2 * column], totals[2 * column + 1]);
+            totals[4] += count * (count / exposure).ln() - count;
+        }
         assert_tallies(&data, &*family, &Stats::empty(&*family), &totals);
     }
 }

@@ -78,7 +78,7 @@ pub trait Statistics {
     fn split(&self, stats: &[f64], halves: bool, rng: &mut Stream) -> ([Vec<f64>; 2], f64);
 
     fn merge(&self, stats: &mut [f64], other: &[f64]) {
-        stats.iter_mut().zip(other).for_each(|(a, b)| *a += b);
+        add_each(stats, other);
     }
 
     /// Goes on from `now` by `momentum` times the step that led there.
@@ -149,6 +149,10 @@ impl Profile {
 /// Extrapolates a count. None more than halves, since one that gets to zero never comes back.
 pub fn count_ahead(now: f64, before: f64, momentum: f64) -> f64 {
     (now + momentum * (now - before)).max(0.5 * now)
+}
+
+fn add_each(totals: &mut [f64], terms: &[f64]) {
+    totals.iter_mut().zip(terms).for_each(|(a, b)| *a += b);
 }
 
 /// Statistics that are plain sums, as `first` and the rest, for a `split` into halves.

@@ -71,16 +71,16 @@ impl Tile {
     }
 }
 
-/// `ln(1 + x)` for lanes of zero or more, to about 1e-15 of its value.
+/// `ln(1 + x)` for lanes above -1, to about 1e-15 of its value.
 #[inline(always)]
-pub(super) fn ln_1p<S: Simd>(simd: S, x: Vector<S>) -> Vector<S> {
+pub(crate) fn ln_1p<S: Simd>(simd: S, x: Vector<S>) -> Vector<S> {
     let (one, two) = (Vector::splat(simd, 1.0), Vector::splat(simd, 2.0));
     let (half, root_two) = (Vector::splat(simd, 0.5), Vector::splat(simd, SQRT_2));
     let (mantissa, exponent) = (one + x).split_exponent();
     let exponent = mantissa.if_above(root_two, exponent + one, exponent);
     let mantissa = mantissa.if_above(root_two, mantissa * half, mantissa);
     // A small x has digits that 1 + x has lost.
-    let excess = exponent.if_above(half, mantissa - one, x);
+    let excess = (exponent * exponent).if_above(half, mantissa - one, x);
     // The log of the mantissa is 2 atanh(ratio), and the ratio is within 0.172 of zero.
     let ratio = excess / (two + excess);
     let square = ratio * ratio;

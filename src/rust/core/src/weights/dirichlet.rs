@@ -1,23 +1,19 @@
 //! The symmetric Dirichlet prior. The concentration is each entry's parameter.
 
-use statrs::function::gamma::{digamma, ln_gamma};
+use statrs::function::gamma::digamma;
 
 use super::{Conjugate, WeightFactor, WeightFamily, WeightPrior};
 use crate::numerics::normalise_logs;
 use crate::random::{Stream, log_gamma_draw};
+use crate::special::{log_dirichlet_multinomial, log_gamma_step};
 
 #[derive(Debug)]
 pub struct Dirichlet;
 
 impl WeightFamily for Dirichlet {
     fn log_evidence(&self, counts: &[f64], parameter: f64) -> f64 {
-        let prior_total = parameter * counts.len() as f64;
-        let empty = ln_gamma(parameter);
-        let used = counts.iter().filter(|&&count| count > 0.0);
-        used.map(|count| ln_gamma(parameter + count) - empty)
-            .sum::<f64>()
-            + ln_gamma(prior_total)
-            - ln_gamma(prior_total + counts.iter().sum::<f64>())
+        let kinds = counts.iter().map(|&count| (parameter, count));
+        log_dirichlet_multinomial(kinds, parameter * counts.len() as f64)
     }
 
     fn draw_logs(&self, counts: &[f64], parameter: f64, rng: &mut Stream, out: &mut [f64]) {
@@ -29,8 +25,7 @@ impl WeightFamily for Dirichlet {
 
     fn log_transfer(&self, counts: &[f64], parameter: f64, ends: [usize; 2], amount: f64) -> f64 {
         let [from, to] = ends.map(|end| counts[end]);
-        let term = |count: f64| ln_gamma(parameter + count);
-        term(from - amount) + term(to + amount) - (term(from) + term(to))
+        log_gamma_step(parameter + to, amount) - log_gamma_step(parameter + (from - amount), amount)
     }
 
     fn pseudo_count(&self, parameter: f64, _: usize) -> f64 {

@@ -5,10 +5,11 @@ use std::sync::Arc;
 
 use statrs::function::gamma::{digamma, ln_gamma};
 
-use super::variation::{LEAST_PARAMETER, expected_tables, log_rising};
+use super::variation::{LEAST_PARAMETER, expected_tables};
 use super::{Concentration, Conjugate, WeightFactor, WeightFamily, WeightPrior};
 use crate::numerics::normalise_logs;
 use crate::random::{Stream, log_gamma_draw};
+use crate::special::log_dirichlet_multinomial;
 
 /// The bound is flat at the fixed point, so an error of 1e-6 in the tables is far below rounding.
 const TOLERANCE: f64 = 1e-6;
@@ -30,11 +31,7 @@ impl Hierarchical {
 
 impl WeightFamily for Hierarchical {
     fn log_evidence(&self, counts: &[f64], total: f64) -> f64 {
-        let each = self
-            .parameters(total)
-            .zip(counts)
-            .map(|(own, &count)| log_rising(own, count));
-        each.sum::<f64>() - log_rising(total, counts.iter().sum())
+        log_dirichlet_multinomial(self.parameters(total).zip(counts.iter().copied()), total)
     }
 
     fn draw_logs(&self, counts: &[f64], total: f64, rng: &mut Stream, out: &mut [f64]) {

@@ -7,6 +7,7 @@ use super::sticks::Sticks;
 use super::{WeightFactor, WeightFamily, WeightPrior, log_placements};
 use crate::numerics::normalise_logs;
 use crate::random::{Stream, log_gamma_draw};
+use crate::special::log_rising;
 
 #[derive(Debug)]
 pub struct Restaurant;
@@ -16,8 +17,8 @@ impl WeightFamily for Restaurant {
     fn log_evidence(&self, counts: &[f64], concentration: f64) -> f64 {
         let tables = counts.iter().filter(|&&count| count > 0.0);
         let seating: f64 = tables.map(|&n| concentration.ln() + ln_gamma(n)).sum();
-        seating + ln_gamma(concentration)
-            - ln_gamma(concentration + counts.iter().sum::<f64>())
+        seating
+            - log_rising(concentration, counts.iter().sum())
             - log_placements(counts.len(), self.extent(counts))
     }
 

@@ -8,19 +8,21 @@ use super::restaurant::Restaurant;
 use super::{Concentration, Conjugate, WeightFactor, WeightFamily, WeightPrior};
 use crate::numerics::{decreasing_root, log_add};
 use crate::random::{Stream, log_gamma_draw};
+use crate::special::{digamma_gap, log_dirichlet_multinomial, log_rising};
 
 #[derive(Debug)]
 pub struct Sticks;
 
 impl WeightFamily for Sticks {
     fn log_evidence(&self, counts: &[f64], concentration: f64) -> f64 {
-        // The product of beta functions telescopes, which leaves one gamma function per used break.
-        let per_break = breaks(counts).map(|(own, later)| {
-            let used = if own > 0.0 { ln_gamma(1.0 + own) } else { 0.0 };
-            used - ((own + later) / concentration).ln_1p()
-        });
-        let (last, total) = last_and_total(counts);
-        per_break.sum::<f64>() + ln_gamma(concentration + last) - ln_gamma(concentration + total)
+        // The product of beta functions telescopes into the evidence of a Dirichlet with ones for the
+        // breaks and the concentration for the last stick, whose total is only the concentration.
+        let (last, others) = counts
+            .split_last()
+            .expect("a prior has at least one weight");
+        let kinds = (others.iter().map(|&own| (1.0, own))).chain([(concentration, *last)]);
+        let per_break = breaks(counts).map(|(own, later)| ((own + later) / concentration).ln_1p());
+        log_dirichlet_multinomial(kinds, concentration) - per_break.sum::<f64>()
     }
 
     fn draw_logs(&self, counts: &[f64], concentration: f64, rng: &mut Stream, out: &mut [f64]) {
@@ -54,7 +56,8 @@ impl WeightFamily for Sticks {
         let last = counts.len() - 1;
         let own = |stick: usize, gain: f64| {
             let prior = if stick == last { concentration } else { 1.0 };
-            ln_gamma(counts[stick] + gain + prior) - ln_gamma(counts[stick] + prior)
+            let fewer = counts[stick] + gain.min(0.0);
+            log_rising(prior + fewer, gain.abs()) * gain.signum()
         };
         let mut log_odds = own(early, -late_gain) + own(late, late_gain);
         let mut arriving: f64 = counts[late + 1..].iter().sum();
@@ -149,8 +152,7 @@ fn log_evidence_slope(counts: &[f64], concentration: f64) -> f64 {
     let per_break =
         breaks(counts).map(|(own, later)| (own + later) / (concentration + own + later));
     let (last, total) = last_and_total(counts);
-    per_break.sum::<f64>()
-        + concentration * (digamma(concentration + last) - digamma(concentration + total))
+    per_break.sum::<f64>() - concentration * digamma_gap(concentration + last, total - last)
 }
 
 fn last_and_total(counts: &[f64]) -> (f64, f64) {

@@ -5,10 +5,11 @@
 use std::sync::LazyLock;
 
 use rand::Rng;
-use statrs::function::gamma::{digamma, ln_gamma};
 
 use crate::numerics::normalise_logs;
 use crate::random::{Stream, log_gamma_draw};
+use crate::special::digamma_gap;
+pub use crate::special::log_rising;
 
 /// A smaller Dirichlet parameter would break the log-gamma terms, and means the same: never.
 pub const LEAST_PARAMETER: f64 = 1e-250;
@@ -69,31 +70,9 @@ impl Precision {
     }
 }
 
-/// The log of `parameter (parameter + 1) ... (parameter + count - 1)`.
-pub fn log_rising(parameter: f64, count: f64) -> f64 {
-    /// Up to here one log of a product is quicker than two log-gammas, and cannot overflow.
-    const FEW: u8 = 20;
-    let whole = count as u8;
-    if count <= 0.0 {
-        0.0
-    } else if whole <= FEW && f64::from(whole) == count {
-        (1..whole)
-            .fold(parameter, |product, before| {
-                product * (parameter + f64::from(before))
-            })
-            .ln()
-    } else {
-        ln_gamma(parameter + count) - ln_gamma(parameter)
-    }
-}
-
 /// The slope of `log_rising` in the log of the parameter.
 pub fn expected_tables(parameter: f64, count: f64) -> f64 {
-    if count > 0.0 {
-        parameter * (digamma(parameter + count) - digamma(parameter))
-    } else {
-        0.0
-    }
+    parameter * digamma_gap(parameter, count)
 }
 
 /// Draws a group's log weights given its counts and its component's precision and log weights.

@@ -5,14 +5,17 @@ use std::f64::consts::PI;
 use nalgebra::{DMatrix, DMatrixView, DVector};
 use rand::Rng;
 use rand_distr::{ChiSquared, StandardNormal};
-use statrs::function::gamma::ln_gamma;
 
 use super::shifts::Pooled;
 use super::{invert_lower, log_det};
 use crate::random::Stream;
+use crate::special::log_rising;
 
 /// The rounding errors of a scatter this many times the prior's can come near the prior itself.
 const DROWNING: f64 = 1e10;
+/// The evidence has `df` times a difference of log determinants. Above this `df`, the rounding errors of
+/// that difference would show.
+const LARGE_DF: f64 = 1e6;
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Normal {
@@ -91,7 +94,13 @@ impl NormalWishart {
 
     /// The log marginal likelihood of the rows that turned `self` into `posterior`.
     pub fn log_evidence(&self, pooled: &Pooled, posterior: &Self) -> f64 {
-        posterior.log_normaliser() - self.log_normaliser() + pooled.log_factor
+        let (rows, half_dim) = (pooled.moments().count, 0.5 * self.dim() as f64);
+        let gammas: f64 = (self.half_dfs().map(|half| log_rising(half, 0.5 * rows))).sum();
+        gammas
+            - half_dim * ((pooled.weight / self.kappa).ln_1p() + rows * PI.ln())
+            - rows * log_det(&self.root)
+            - posterior.df * self.growth(pooled, posterior)
+            + pooled.log_factor
     }
 
     pub fn draw(&self, rng: &mut Stream) -> Normal {
@@ -118,10 +127,24 @@ impl NormalWishart {
         (0..self.dim()).map(|i| 0.5 * (self.df - i as f64))
     }
 
-    fn log_normaliser(&self) -> f64 {
-        let gammas: f64 = self.half_dfs().map(ln_gamma).sum();
-        let half_dim = 0.5 * self.dim() as f64;
-        gammas - half_dim * (self.kappa.ln() + self.df * PI.ln()) - self.df * log_det(&self.root)
+    /// The log determinant of the posterior's root, less that of the prior's.
+    fn growth(&self, pooled: &Pooled, posterior: &Self) -> f64 {
+        let growth = log_det(&posterior.root) - log_det(&self.root);
+        if self.df < LARGE_DF || growth > 0.01 {
+            return growth;
+        }
+        let (stats, whitening) = (pooled.moments(), invert_lower(&self.root));
+        let shift = stats.mean - &self.mean;
+        let pull = self.kappa * pooled.weight / posterior.kappa;
+        let scatter = stats.scatter + &shift * shift.transpose() * pull;
+        // Eliminates in the identity plus this matrix, whose small entries are never added to one.
+        let mut excess = &whitening * scatter * whitening.transpose();
+        let eliminate = |a: usize| {
+            let (column, own) = (excess.column(a).into_owned(), excess[(a, a)]);
+            excess.ger(-1.0 / (1.0 + own), &column, &column, 1.0);
+            0.5 * own.ln_1p()
+        };
+        (0..self.dim()).map(eliminate).sum()
     }
 
     /// Adding a scatter can only raise the pivots, so holding them at the prior's keeps rounding
