@@ -16,7 +16,8 @@
 #' | `sanr_error_format` | The fit was saved by a later version of sanr. |
 #' | `sanr_error_worker` | A worker of the future plan failed. |
 #' | `sanr_error_download` | [spotify_songs()] could not download its file. |
-#' | `sanr_warning_truncation` | The fit fills all `L` atoms or all `K` components. |
+#' | `sanr_warning_truncation` | The fit fills a small `L` or `K`. |
+#' | `sanr_warning_clusters` | [coarsen()] was asked for more clusters than the fit has. |
 #' | `sanr_warning_convergence` | A variational fit stopped before converging. |
 #' | `sanr_warning_chains` | The chains of a Gibbs fit disagree. |
 #' | `sanr_warning_argument` | A SANvi, SANple or sanba function left an argument unused. |

@@ -10,3 +10,8 @@ level_symbols <- c(group = "alpha", observation = "beta")
 numbered_nouns <- function(all) {
   if (all) component_nouns else cluster_nouns
 }
+
+# The argument that chooses or changes the clusters of a level.
+level_argument <- function(level) {
+  tolower(cluster_nouns[[level]])
+}

@@ -24,7 +24,7 @@ plugin_mixtures <- function(fit, groups, ndraws) {
   if (is_sampled(fit)) {
     return(predictive_mixtures(fit, groups, ndraws))
   }
-  labels <- matrix(fit$components$group[fit$labels$group[groups]], ncol = 1L)
+  labels <- matrix(item_components(fit, "group")[groups], ncol = 1L)
   variational_mixture(fit, groups, list(score = "plugin", labels = labels))
 }
 

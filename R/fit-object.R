@@ -20,8 +20,10 @@
 #' | `seed` | The seed, which repeats the fit when given to [san()]. |
 #' | `elapsed` | The seconds that fitting took. |
 #' | `labels` | The cluster of each `observation` and `group`. |
-#' | `components` | The component that each `observation` cluster and `group` cluster is. |
+#' | `components` | The component that each fine `observation` cluster and `group` cluster is. |
 #' | `posterior` | The approximate posterior that results describe, or `NULL` for [gibbs()]. |
+#' | `fine` | After [coarsen()]: the fine clusters' `labels`, and the union that each `joins`. |
+#' | `cluster_names` | After [name_clusters()]: the names at each level. |
 #' | `variational` | The variational factors behind [elbo()], and how they were found. |
 #' | `draws` | The stored draws, or `NULL` for [cavi()] and [svi()]. |
 #' | `doubt` | From short chains: each `group`'s draws, and the parts of `posterior` they set. |
@@ -215,15 +217,9 @@ fitted_atoms <- function(fit) {
   fit$draws %||% fit$posterior$atoms
 }
 
-# The components that a result covers, named by the number under which it shows them.
-kept_components <- function(fit, level, all = FALSE) {
-  components <- if (all) seq_len(fit$model[[level]]$size) else fit$components[[level]]
-  stats::setNames(components, seq_along(components))
-}
-
 fitted_components <- function(fit) {
   list(
-    group = stats::setNames(fit$components$group[fit$labels$group], fit$data$group_names),
-    observation = fit$components$observation[fit$labels$observation]
+    group = stats::setNames(item_components(fit, "group"), fit$data$group_names),
+    observation = item_components(fit, "observation")
   )
 }

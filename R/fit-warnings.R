@@ -1,16 +1,31 @@
-fit_concerns <- function(fit) {
+# What should make a user fit again. A full level is no such cause if it is `roomy`: real data fill
+# any number of components with pieces, and more would only make smaller pieces.
+fit_concerns <- function(fit, roomy = roomy_levels(fit)) {
   concerns <- list(
-    truncation_concern(fit, "observation"),
-    truncation_concern(fit, "group"),
+    if (!"observation" %in% roomy) truncation_concern(fit, "observation"),
+    if (!"group" %in% roomy) truncation_concern(fit, "group"),
     convergence_concern(fit)
   )
   Filter(Negate(is.null), concerns)
 }
 
+# Those with at least the components that any default has. Printing a fit then judges them better.
+roomy_levels <- function(fit) {
+  least <- default_sizes(1, 20)
+  Filter(function(level) {
+    fit$model[[level]]$size >= least[[size_symbols[[level]]]] && !is_open_ended(fit, level)
+  }, names(size_symbols))
+}
+
+# Whether the sampler draws the number of components, which `size` then cuts off.
+is_open_ended <- function(fit, level) {
+  is_sampled(fit) && level %in% weight_traits(fit$model[[level]])$open_at
+}
+
 truncation_concern <- function(fit, level) {
   size <- fit$model[[level]]$size
   symbol <- size_symbols[[level]]
-  open_ended <- is_sampled(fit) && level %in% weight_traits(fit$model[[level]])$open_at
+  open_ended <- is_open_ended(fit, level)
   extent <- if (open_ended) fit$draws$stats[[symbol]] else cluster_counts(fit, level)
   enough <- if (open_ended) Inf else length(fit$labels[[level]])
   share <- mean(extent >= size)

@@ -9,6 +9,7 @@ item_layout <- function(fit, items, level, total, gap = 0) {
   list(
     level = level,
     named = named,
+    cluster_names = given_names(fit, level),
     items = data.frame(item = items, name = names[items], cluster = factor(cluster), position),
     blocks = data.frame(
       cluster = unique(cluster),
@@ -26,7 +27,8 @@ item_axis <- function(layout, axis = "x", padding = 0.3, opposite = cluster_noun
   labels <- shorten(layout$items$name, 22L)
   numbers <- ggplot2::dup_axis(
     name = opposite, breaks = (blocks$from + blocks$to) / 2,
-    labels = paste0(" ", blocks$cluster, " "), guide = sparse_axis()
+    labels = paste0(" ", cluster_text(blocks$cluster, layout$cluster_names), " "),
+    guide = sparse_axis()
   )
   title <- c(group = "Group", observation = "Observation")[[layout$level]]
   upright <- axis == "x" && length(labels) * (max(text_width(labels)) + 2L) > 80L

@@ -12,12 +12,13 @@ plot_composition <- function(fit, dc = NULL, oc = NULL, groups = NULL) {
     ymin = .data$top - .data$share, ymax = .data$top, fill = .data$oc
   )
   numbered <- colours_repeat(ocs, "observation")
+  names <- given_names(fit, "observation")
   tallest <- max(bars$top)
   ggplot2::ggplot(bars) +
     ggplot2::geom_rect(sides) +
-    (if (numbered) list(part_edges(bars, half), bar_numbers(bars, layout$blocks))) +
+    (if (numbered) list(part_edges(bars, half), bar_numbers(bars, layout$blocks, names))) +
     dc_band(layout$items, top = 1.055 * tallest, bottom = 1.015 * tallest) +
-    cluster_scale(ocs, "observation", legend = TRUE, aesthetic = "fill") +
+    cluster_scale(ocs, "observation", legend = TRUE, aesthetic = "fill", names = names) +
     ggplot2::scale_y_continuous("Share of the group", expand = c(0, 0)) +
     caption(
       if (numbered) "Numbers: the OCs.", repeat_note(ocs, "observation"), layout$note,
@@ -58,19 +59,13 @@ part_edges <- function(bars, half) {
 }
 
 # Numbers the large parts of each DC's middle bar, or of every bar if they are few.
-bar_numbers <- function(bars, blocks) {
+bar_numbers <- function(bars, blocks, names) {
   positions <- unique(bars$position)
   if (length(positions) > 30L) {
     wide <- blocks[blocks$to - blocks$from >= max(blocks$to) / 60, ]
     positions <- positions[findInterval((wide$from + wide$to) / 2 + 0.25, positions)]
   }
   parts <- bars[bars$position %in% positions & bars$share >= 0.06 * max(bars$top), ]
-  # ggplot2 4.0 renamed the width of a label's border.
-  border <- if ("linewidth" %in% ggplot2::GeomLabel$aesthetics()) "linewidth" else "label.size"
-  rlang::exec(
-    ggplot2::geom_label,
-    ggplot2::aes(.data$position, .data$top - .data$share / 2, label = .data$oc), parts,
-    size = 2.3, colour = ink, alpha = 0.8, label.padding = grid::unit(1, "pt"),
-    !!!rlang::set_names(list(0), border)
-  )
+  place <- ggplot2::aes(.data$position, .data$top - .data$share / 2, label = .data$text)
+  patch_labels(place, cbind(parts, text = cluster_text(parts$oc, names)), size = 2.3)
 }

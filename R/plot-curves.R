@@ -35,7 +35,8 @@ autoplot.san_density <- function(object, ...) { # nolint: object_name_linter.
     problem <- "Contours are for Gaussian responses, not {.var {attr(object, 'discrete')}}."
     sanr_abort(c(problem, i = "Plot one response at a time."), "unsupported")
   }
-  layout <- curve_layout(as_curves(object), pair)
+  dc_names <- levels(object$dc)
+  layout <- curve_layout(as_curves(object), pair, dc_names)
   curves <- layout$curves
   pooled <- is.null(curves$cluster)
   overlaid <- is.null(layout$titles)
@@ -50,8 +51,9 @@ autoplot.san_density <- function(object, ...) { # nolint: object_name_linter.
       density_scales(names)
   }
   band <- attr(object, "prob")
+  dcs <- as.integer(levels(curves$cluster))
   figure +
-    (if (!pooled) cluster_scale(as.integer(levels(curves$cluster)), "group", legend = overlaid)) +
+    (if (!pooled) cluster_scale(dcs, "group", legend = overlaid, names = dc_names)) +
     caption(
       estimate_note(attr(object, "estimate"), if (!pair) band, discrete),
       if (pair && !is.null(band)) "Contours leave out the band.", layout$note
@@ -101,13 +103,13 @@ as_curves <- function(x) {
   key <- curves$group %||% curves$dc %||% rep(1L, nrow(curves))
   curves$curve <- factor(key, unique(key))
   if (!is.null(curves$dc)) {
-    curves$cluster <- factor(curves$dc)
+    curves$cluster <- factor(as.integer(curves$dc))
   }
   curves
 }
 
 # Keeps the curves that can be read, and gives them a `panel` unless they can share one.
-curve_layout <- function(curves, pair) {
+curve_layout <- function(curves, pair, dc_names = NULL) {
   if (is.null(curves$cluster)) {
     return(list(curves = cbind(curves, panel = 1L)))
   }
@@ -115,10 +117,10 @@ curve_layout <- function(curves, pair) {
   by_group <- !is.null(curves$group)
   layout <- if (by_group && (pair || !is.null(curves$lower) || length(dc) <= 12L)) {
     kept <- utils::head(seq_along(dc), plot_limits$panels)
-    titles <- group_titles(levels(curves$curve)[kept], dc[kept])
+    titles <- group_titles(levels(curves$curve)[kept], cluster_text(dc[kept], dc_names, "DC"))
     list(kept = kept, panel = seq_along(dc), titles = titles)
   } else {
-    layout_by_dc(dc, apart = pair || colours_repeat(dc, "group"))
+    layout_by_dc(dc, apart = pair || colours_repeat(dc, "group"), dc_names)
   }
   curve <- as.integer(curves$curve)
   shared <- by_group && anyDuplicated(layout$panel[layout$kept]) > 0L
@@ -132,12 +134,12 @@ curve_layout <- function(curves, pair) {
   )
 }
 
-layout_by_dc <- function(dc, apart) {
+layout_by_dc <- function(dc, apart, dc_names) {
   shown <- utils::head(sort(unique(dc)), plot_limits$panels)
   list(
     kept = thin_by_cluster(which(dc %in% shown), dc[dc %in% shown]),
     panel = if (apart) match(dc, shown) else rep(1L, length(dc)),
-    titles = if (apart) paste("DC", shown)
+    titles = if (apart) cluster_text(shown, dc_names, "DC")
   )
 }
 

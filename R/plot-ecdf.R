@@ -32,7 +32,7 @@ plot_ecdf <- function(fit, dc = NULL, groups = NULL, variables = NULL) {
       linewidth = 0.3, alpha = if (!apart && length(drawn) > 30L) 0.25 else 0.7
     ) +
     ggplot2::geom_step(data = curves(dc_rows, shown, shown), linewidth = if (apart) 0.7 else 0.9) +
-    cluster_scale(shown, "group", legend = !apart) +
+    cluster_scale(shown, "group", legend = !apart, names = given_names(fit, "group")) +
     certainty_scale(each_group$certainty, "linetype", c("solid", "22"), list(alpha = 1)) +
     ecdf_scales(variables$names) +
     caption(
@@ -41,7 +41,7 @@ plot_ecdf <- function(fit, dc = NULL, groups = NULL, variables = NULL) {
       subset_note(length(drawn), length(chosen), "groups"), variables$note
     ) +
     plot_theme() +
-    ecdf_facets(variables$names, if (apart) shown)
+    ecdf_facets(variables$names, if (apart) cluster_title(shown, fit, "group"))
 }
 
 # The ECDF of all rows, repeated in the panels of each of `n_dcs`.
@@ -68,10 +68,10 @@ ecdf_facets <- function(variables, dcs) {
   }
   check_panel_count(n * length(dcs))
   if (n == 1L) {
-    return(facet_panels(paste("DC", dcs)))
+    return(facet_panels(dcs))
   }
   columns <- n * max(panel_columns(n * length(dcs)) %/% n, 1L)
-  facet_panels(paste0("DC ", rep(dcs, each = n), ": ", variables), "free_x", columns)
+  facet_panels(paste0(rep(dcs, each = n), ": ", variables), "free_x", columns)
 }
 
 # Points on the ECDF of each set of `rows` in each of `columns`, from its foot to its top.

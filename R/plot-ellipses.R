@@ -37,10 +37,13 @@ ellipse_layers <- function(outlines, columns, shaded) {
 }
 
 # `ranges` holds two corners of each panel.
-centre_layers <- function(outlines, ranges, columns) {
+centre_layers <- function(outlines, ranges, columns, names = NULL) {
   size <- if (columns > 2L) 2.2 else 2.9
   centres <- spaced_centres(outlines, ranges, room = 0.035 * (columns + 0.5))
   centres[c("x", "y")] <- centres[c("centre_x", "centre_y")]
+  if (!is.null(names)) {
+    return(patch_labels(ggplot2::aes(label = cluster_text(.data$oc, names)), centres, size))
+  }
   list(
     ggplot2::geom_point(data = centres, shape = 16, size = 1.6 * size, colour = "white"),
     ggplot2::geom_text(ggplot2::aes(label = .data$oc), centres, colour = "black", size = size)

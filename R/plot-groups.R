@@ -73,7 +73,7 @@ plot_strips <- function(fit, dc = NULL, oc = NULL, groups = NULL, variables = NU
   by_oc <- level == "observation"
   ggplot2::ggplot(points, ggplot2::aes(.data$position, .data$value, colour = .data$cluster)) +
     data_points(length(rows), alpha = 0.7) +
-    (if (by_oc) oc_mean_lines(y, fit$labels$observation, sort(unique(cluster)))) +
+    (if (by_oc) oc_mean_lines(y, fit, sort(unique(cluster)))) +
     cluster_scale(cluster, level) +
     ggplot2::labs(y = variable$names) +
     caption(
@@ -84,11 +84,12 @@ plot_strips <- function(fit, dc = NULL, oc = NULL, groups = NULL, variables = NU
     item_axis(layout)
 }
 
-oc_mean_lines <- function(y, labels, ocs) {
-  sums <- rowsum(cbind(y, !is.na(y)), labels, na.rm = TRUE)
+oc_mean_lines <- function(y, fit, ocs) {
+  sums <- rowsum(cbind(y, !is.na(y)), fit$labels$observation, na.rm = TRUE)
   means <- data.frame(cluster = factor(ocs), mean = unname(sums[ocs, 1L] / sums[ocs, 2L]))
   numbers <- ggplot2::dup_axis(
-    name = NULL, breaks = means$mean, labels = paste("OC", ocs), guide = sparse_axis()
+    name = NULL, breaks = means$mean, labels = cluster_title(ocs, fit, "observation"),
+    guide = sparse_axis()
   )
   list(
     ggplot2::geom_hline(

@@ -8,8 +8,8 @@ plot_weights <- function(fit, dc = NULL, oc = NULL) {
   cells$dc <- dcs[cells$y]
   cells$oc <- ocs[cells$x]
   heat_map(cells, "Weight\nof the OC\nin the DC", most = max(pretty(c(0, cells$value)))) +
-    cluster_axis(ocs, "observation", "x") +
-    cluster_axis(dcs, "group", "y") +
+    cluster_axis(fit, ocs, "observation", "x") +
+    cluster_axis(fit, dcs, "group", "y") +
     caption(shortfall_note(weights))
 }
 
@@ -47,7 +47,7 @@ plot_allocation <- function(fit, dc = NULL, groups = NULL, level = NULL) {
   heat_map(cells, "Probability") +
     ggplot2::geom_vline(xintercept = layout$blocks$from[-1L], colour = "grey75", linewidth = 0.2) +
     item_axis(layout, "x", padding = 0, opposite = paste("Assigned", noun)) +
-    cluster_axis(seq_len(ncol(layout$probs)), level, "y") +
+    cluster_axis(fit, seq_len(ncol(layout$probs)), level, "y") +
     caption(sprintf("Within each %s, the most certain come first.", noun), layout$note)
 }
 
@@ -58,7 +58,7 @@ certainty_layout <- function(fit, dc, groups, level) {
   labels <- fit$labels[[level]]
   shuffled <- thin_rows(items, length(items))
   shown <- sort(thin_by_cluster(shuffled, labels[shuffled]))
-  probs <- component_probs(fit, level, shown)[, fit$components[[level]], drop = FALSE]
+  probs <- sum_by_cluster(component_probs(fit, level, shown), fit, level)
   sorted <- order(labels[shown], -probs[cbind(seq_along(shown), labels[shown])])
   layout <- item_layout(fit, shown[sorted], level, length(items))
   c(layout, list(probs = probs[sorted, , drop = FALSE]))
@@ -94,7 +94,7 @@ cell_numbers <- function(cells, most) {
   )
 }
 
-cluster_axis <- function(clusters, level, axis) {
+cluster_axis <- function(fit, clusters, level, axis) {
   kind <- capitalise(level_adjectives[[level]])
   shown <- seq_along(clusters)
   if (length(shown) > 30L) {
@@ -102,6 +102,7 @@ cluster_axis <- function(clusters, level, axis) {
   }
   switch(axis, x = ggplot2::scale_x_continuous, y = ggplot2::scale_y_reverse)(
     name = sprintf("%s cluster (%s)", kind, cluster_nouns[[level]]),
-    breaks = shown, labels = clusters[shown], expand = c(0, 0)
+    breaks = shown, labels = cluster_text(clusters[shown], given_names(fit, level)),
+    expand = c(0, 0)
   )
 }

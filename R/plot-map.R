@@ -11,6 +11,7 @@ plot_map <- function(fit, dc = NULL, groups = NULL) {
     certainty = group_certainty(fit)[shown], x = plane$places[, 1L], y = plane$places[, 2L]
   )
   radius <- max(abs(plane$places), 0.01)
+  names <- given_names(fit, "group")
   numbered <- colours_repeat(cluster, "group")
   size <- min(max(9 / length(shown)^0.28, 0.6), 3)
   ggplot2::ggplot(points, ggplot2::aes(.data$x, .data$y)) +
@@ -19,8 +20,8 @@ plot_map <- function(fit, dc = NULL, groups = NULL) {
       size = size, stroke = size / 4, alpha = if (length(shown) > 300L) 0.7 else 0.9
     ) +
     (if (length(shown) <= 30L) point_names(points, radius)) +
-    (if (numbered) dc_numbers(points, radius)) +
-    cluster_scale(cluster, "group", legend = TRUE, key = list(size = 2.5)) +
+    (if (numbered) dc_numbers(points, radius, names)) +
+    cluster_scale(cluster, "group", legend = TRUE, key = list(size = 2.5), names = names) +
     certainty_scale(points$certainty, "shape", c(19, 1), list(size = 2.5, alpha = 1)) +
     # The panel keeps some height where the groups lie on a line.
     ggplot2::expand_limits(x = c(-0.5, 0.5) * radius, y = c(-0.5, 0.5) * radius) +
@@ -67,10 +68,6 @@ guttman_step <- function(places, anchors, wanted) {
   sweep(moved / nrow(anchors), 2L, colMeans(anchors), "+")
 }
 
-cross_distances <- function(x, y) {
-  sqrt(abs(tcrossprod(cbind(x, rowSums(x^2), 1), cbind(-2 * y, 1, rowSums(y^2)))))
-}
-
 # The first two principal components. One that the points lack is zero throughout.
 principal_scores <- function(points) {
   centred <- sweep(points, 2L, colMeans(points))
@@ -100,10 +97,10 @@ point_names <- function(points, radius) {
 }
 
 # Where numbers collide, that of the larger DC stays.
-dc_numbers <- function(points, radius) {
+dc_numbers <- function(points, radius, names) {
   centres <- stats::aggregate(points[c("x", "y")], points["cluster"], stats::median)
   ggplot2::geom_text(
-    ggplot2::aes(label = .data$cluster), centres,
+    ggplot2::aes(label = cluster_text(.data$cluster, names)), centres,
     colour = ink, size = 2.8, fontface = "bold", nudge_y = -radius / 16, check_overlap = TRUE
   )
 }

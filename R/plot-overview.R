@@ -37,26 +37,17 @@ member_titles <- function(fit, panels, columns) {
   sprintf(if (one_line) "%s (%s)" else "%s\n%s", panels$titles, members)
 }
 
-# Histograms under each atom's Gaussian times its weight.
+# Histograms under each OC's density times its weight.
 components_figure <- function(fit, panels, variable) {
   bars <- histograms(fit, panels, variable$columns)
-  atoms <- atoms(fit)
-  drawn <- which(!is.na(panels$weights), arr.ind = TRUE, useNames = FALSE)
-  drawn <- drawn[order(-panels$weights[drawn]), , drop = FALSE]
-  peaks <- data.frame(
-    oc = drawn[, 1L], panel = drawn[, 2L], weight = panels$weights[drawn],
-    x = unname(atoms$mean[drawn[, 1L], variable$names]),
-    sd = unname(atoms$sd[drawn[, 1L], variable$names])
-  )
-  peaks$density <- peaks$weight * stats::dnorm(0) / peaks$sd
-  z <- seq(-3.5, 3.5, length.out = 71L)
-  curves <- peaks[rep(seq_len(nrow(peaks)), each = length(z)), ]
-  curves$x <- curves$x + curves$sd * z
-  curves$density <- curves$density * exp(-z^2 / 2)
+  curves <- oc_curves(fit, panels, variable$names)
+  peaks <- curves[order(-curves$weight, -curves$density), ]
+  peaks <- peaks[!duplicated(peaks[c("oc", "panel")]), ]
+  names <- given_names(fit, "observation")
   total <- panel_densities(fit, panels, variable$columns, even_grid(bars$limits, 300L))
   small <- length(panels$dc) > 12L
   numbers <- ggplot2::geom_text(
-    ggplot2::aes(label = .data$oc), peaks,
+    ggplot2::aes(label = cluster_text(.data$oc, names)), peaks,
     vjust = -0.4, size = 3, fontface = "bold", check_overlap = TRUE
   )
   ggplot2::ggplot(curves, ggplot2::aes(.data$x, .data$density)) +
@@ -73,4 +64,23 @@ components_figure <- function(fit, panels, variable) {
     ) +
     plot_theme() +
     histogram_facets(panels$titles)
+}
+
+# The density of each OC that has a weight in a panel: the sum of its atoms' weighted Gaussians.
+oc_curves <- function(fit, panels, response) {
+  fine <- fine_fit(fit, "observation")
+  atoms <- atoms(fine)
+  weights <- weights(fine)$observation[, panels$dc, drop = FALSE]
+  drawn <- which(!is.na(panels$weights), arr.ind = TRUE, useNames = FALSE)
+  stack_frames(order(-panels$weights[drawn]), function(index) {
+    oc <- drawn[index, 1L]
+    panel <- drawn[index, 2L]
+    own <- fine_to_shown(fit, "observation") == oc
+    mean <- unname(atoms$mean[own, response])
+    sd <- unname(atoms$sd[own, response])
+    x <- sort(c(mean + outer(sd, seq(-3.5, 3.5, length.out = 71L))))
+    each <- matrix(stats::dnorm(rep(x, each = sum(own)), mean, sd), sum(own))
+    density <- drop(weights[own, panel] %*% each)
+    data.frame(oc, panel, weight = panels$weights[oc, panel], x, density)
+  })
 }

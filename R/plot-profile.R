@@ -109,9 +109,10 @@ bar_ends <- function(table, sizes) {
 
 share_bars <- function(fit, dcs) {
   shares <- t(weights(fit)$observation[, dcs, drop = FALSE])
+  titles <- cluster_title(dcs, fit, "group")
   groups <- vapply(cluster_sizes(fit, "group")[dcs], count_of, "", "group")
   data.frame(
-    cluster = c(col(shares)), line = sprintf("DC %d (%s)", dcs, groups), kind = "share",
+    cluster = c(col(shares)), line = sprintf("%s (%s)", titles, groups), kind = "share",
     text = ifelse(c(shares) < 0.005, "", format_share(c(shares))), from = 0, to = c(shares),
     block = 0L
   )
@@ -119,14 +120,15 @@ share_bars <- function(fit, dcs) {
 
 profile_axes <- function(fit, ocs, lines) {
   blank <- ggplot2::element_blank()
+  titles <- shorten(cluster_title(ocs, fit, "observation"), max(80L %/% length(ocs), 6L))
   sizes <- format_count(cluster_sizes(fit, "observation")[ocs])
   list(
     ggplot2::scale_x_continuous(
-      "OC and its observations", seq_along(ocs), labels = paste0("OC ", ocs, "\n", sizes),
+      "OC and its observations", seq_along(ocs), labels = paste0(titles, "\n", sizes),
       position = "top", expand = c(0, 0.02)
     ),
     ggplot2::scale_y_continuous(
-      NULL, lines$place, labels = shorten(lines$line, 22L), expand = c(0, 0.08)
+      NULL, lines$place, labels = shorten(lines$line, 36L), expand = c(0, 0.08)
     ),
     plot_theme(),
     ggplot2::theme(

@@ -27,14 +27,16 @@ mixture_panels <- function(fit, panels, oc = NULL) {
   panels$rows <- panel_rows(fit, panels$members)
   if (is.null(oc)) {
     slight <- weights < pmin(0.01, apply(weights, 2L, max))[col(weights)]
-    left_out <- max(colSums(weights * slight))
+    present <- vapply(panels$rows, function(rows) {
+      tabulate(fit$labels$observation[rows], nrow(weights)) > 0L
+    }, logical(nrow(weights)))
     panels$note <- c(
-      if (left_out >= 0.01) "OCs that weigh under 1% are left out.", shortfall_note(weights),
-      panels$note
+      if (any(slight & present)) "OCs that weigh under 1% are left out.",
+      shortfall_note(weights), panels$note
     )
     weights[slight] <- NA
   } else {
-    weights[-oc, ] <- NA
+    weights[-choose_clusters(fit, oc, "observation"), ] <- NA
     panels$rows <- lapply(panels$rows, intersect, choose_rows(fit, unlist(panels$members), oc))
   }
   c(panels, list(weights = weights))
@@ -50,8 +52,8 @@ oc_panels <- function(fit, ocs) {
   titles <- vapply(seq_along(ocs), function(panel) {
     groups <- unique(fit$data$group[rows[[panel]]])
     sprintf(
-      "OC %d: %s obs. from %s", ocs[[panel]], format_count(length(rows[[panel]])),
-      count_of(length(groups), "group")
+      "%s: %s obs. from %s", cluster_title(ocs[[panel]], fit, "observation"),
+      format_count(length(rows[[panel]])), count_of(length(groups), "group")
     )
   }, "")
   shares <- whole_panel(fit)$weights
@@ -78,16 +80,22 @@ pairs_figure <- function(fit, panels, variables, level, prob) {
     ellipses(atoms, c(weights), colnames(fit$data$y)[pair], prob)
   })
   ranges <- shared_ranges(list(points, context, outlines), length(rows), length(pairs))
+  oc_names <- given_names(fit, "observation")
+  outlined <- if (is_coarsened(fit, "observation")) {
+    "a Gaussian with an OC's mean and covariance"
+  } else {
+    "an OC's Gaussian"
+  }
   keyed <- level == "observation" || is.null(panels$dc)
   ggplot2::ggplot(points, ggplot2::aes(.data$x, .data$y)) +
     (if (partial) ggplot2::geom_point(data = context, colour = backdrop, shape = 16, size = 0.6)) +
     data_points(max(lengths(rows)) * n_panels, ggplot2::aes(colour = .data$cluster)) +
     ellipse_layers(outlines, columns, shaded = is.null(panels$unshaded)) +
-    (if (columns <= 4L) centre_layers(outlines, ranges, columns)) +
+    (if (columns <= 4L) centre_layers(outlines, ranges, columns, oc_names)) +
     ggplot2::geom_blank(data = ranges) +
-    cluster_scale(cluster, level, legend = keyed, key = list(size = 2.5)) +
+    cluster_scale(cluster, level, keyed, list(size = 2.5), names = given_names(fit, level)) +
     caption(
-      sprintf("Each ellipse holds %s of an OC's Gaussian.", format_prob(prob)),
+      sprintf("Each ellipse holds %s of %s.", format_prob(prob), outlined),
       if (partial) "Pale grey: all the data.", if (keyed) repeat_note(cluster, level),
       panels$note, variables$note,
       subset_note(sum(lengths(rows)), sum(lengths(panels$rows)), "observations")

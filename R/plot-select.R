@@ -72,7 +72,7 @@ choose_panels <- function(fit, dc, groups) {
   names <- fit$data$group_names
   if (!is.null(groups)) {
     check_panel_count(length(chosen))
-    titles <- group_titles(names[chosen], labels[chosen])
+    titles <- group_titles(names[chosen], cluster_title(labels[chosen], fit, "group"))
     return(list(members = as.list(chosen), dc = labels[chosen], groups = groups, titles = titles))
   }
   dcs <- choose_clusters(fit, dc, "group")
@@ -83,13 +83,15 @@ choose_panels <- function(fit, dc, groups) {
   list(
     members = members,
     dc = shown,
-    titles = sprintf("DC %d: %s", shown, vapply(lengths(members), count_of, "", "group")),
+    titles = paste0(
+      cluster_title(shown, fit, "group"), ": ", vapply(lengths(members), count_of, "", "group")
+    ),
     note = largest_note(length(shown), length(dcs))
   )
 }
 
 group_titles <- function(names, dc) {
-  sprintf("%s (DC %d)", shorten(names, 96L %/% panel_columns(length(names)) - 6L), dc)
+  sprintf("%s (%s)", shorten(names, 96L %/% panel_columns(length(names)) - 6L), dc)
 }
 
 check_panel_count <- function(n) {

@@ -41,19 +41,42 @@ cluster_colours <- function(clusters, level) {
   stats::setNames(palette[(clusters - 1L) %% length(palette) + 1L], clusters)
 }
 
+# What a plot calls some `clusters`: their `names`, or else their numbers after any `noun`.
+cluster_text <- function(clusters, names, noun = NULL) {
+  clusters <- as.integer(as.character(clusters))
+  if (is.null(names)) trimws(paste(noun, clusters)) else shorten(names[clusters], 24L)
+}
+
+cluster_title <- function(clusters, fit, level) {
+  cluster_text(clusters, given_names(fit, level), cluster_nouns[[level]])
+}
+
+# Text on a pale patch, so that it can be read over points and bars.
+patch_labels <- function(mapping, data, size) {
+  # ggplot2 4.0 renamed the width of a label's border.
+  border <- if ("linewidth" %in% ggplot2::GeomLabel$aesthetics()) "linewidth" else "label.size"
+  rlang::exec(
+    ggplot2::geom_label, mapping, data,
+    size = size, colour = ink, alpha = 0.8, label.padding = grid::unit(1, "pt"),
+    !!!rlang::set_names(list(0), border)
+  )
+}
+
 colours_repeat <- function(clusters, level) {
   anyDuplicated(cluster_colours(unique(clusters), level)) > 0L
 }
 
 # A legend in which colours repeat would identify nothing, so it is left out.
-cluster_scale <- function(clusters, level, legend = FALSE, key = list(), aesthetic = "colour") {
+cluster_scale <- function(clusters, level, legend = FALSE, key = list(), aesthetic = "colour",
+                          names = NULL) {
   clusters <- sort(unique(clusters))
   keys <- list(ggplot2::guide_legend(order = 1L, override.aes = c(list(alpha = 1), key)))
   names(keys) <- aesthetic
   list(
     ggplot2::scale_colour_manual(
       name = cluster_nouns[[level]], values = cluster_colours(clusters, level),
-      limits = as.character(clusters), aesthetics = c("colour", "fill"), guide = "none"
+      limits = as.character(clusters), labels = cluster_text(clusters, names),
+      aesthetics = c("colour", "fill"), guide = "none"
     ),
     if (legend && !colours_repeat(clusters, level)) do.call(ggplot2::guides, keys)
   )
@@ -135,4 +158,9 @@ plain_numbers <- function(x) {
 data_points <- function(crowd, mapping = NULL, data = NULL, alpha = 0.55) {
   size <- min(max(12 / crowd^0.3, 0.5), 1.8)
   ggplot2::geom_point(mapping, data, shape = 16, size = size, alpha = alpha)
+}
+
+# Keeps the leading digit of a small share, since a rare OC may be the one that matters.
+format_exact_share <- function(share) {
+  paste0(plain_numbers(ifelse(share < 0.01, signif(100 * share, 1L), round(100 * share))), "%")
 }

@@ -11,6 +11,8 @@
 #' * `"profile"`: a column for each OC, with its means, rates and probabilities of categories from
 #'   [atoms()], above its share of each DC. By default it shows up to 12 OCs, DCs and responses.
 #'   A share that rounds to 0% is blank.
+#' * `"heatmap"`: every OC by every response, with the OC's share of the rows. The colour says how
+#'   far its mean, rate or probability lies from that of all rows. Similar OCs stand together.
 #' * `"density"`: the [density][density.san_fit] of each DC or chosen group over its data, as a
 #'   curve with a credible band or, for two responses, as [contours][plot.san_density].
 #' * `"boxplot"`: a box for each group, sorted by DC and then by the first response's median.
@@ -24,7 +26,10 @@
 #' * `"map"`: the groups as points, placed by least squares to keep the distances of [group_dist()].
 #'   The caption gives the root mean square error. The axes have no meaning of their own.
 #' * `"tree"`: the [tree][as.hclust.san_fit] of the groups, with a line where it cuts into the DCs.
+#'   With `by = "responses"` it is the tree that [coarsen()] cuts, and with
+#'   `level = "observation"` the tree of the OCs; the line then shows the cut that it would choose.
 #'   A map or tree of only some groups is built from those alone.
+#' * `"cuts"`: how clear-cut each number of clusters is, in the two trees that [coarsen()] cuts.
 #' * `"elbo"`: the ELBO of every start of a variational fit, at each step that it recorded.
 #' * `"trace"`: the chains of a Gibbs fit, with their R-hat.
 #'
@@ -37,13 +42,16 @@
 #' |---|---|
 #' | `"overview"` | `dc`, `variables` |
 #' | `"profile"` | `dc`, `oc`, `variables` |
+#' | `"heatmap"` | `oc`, `variables` |
 #' | `"density"` | `dc`, `groups`, `variables`, `prob` |
 #' | `"boxplot"`, `"ecdf"` | `dc`, `groups`, `variables` |
 #' | `"scatter"` | `dc`, `oc`, `groups`, `variables`, `level`, `prob` |
 #' | `"weights"` | `dc`, `oc` |
 #' | `"similarity"`, `"allocation"` | `dc`, `groups`, `level` |
 #' | `"composition"` | `dc`, `oc`, `groups` |
-#' | `"map"`, `"tree"` | `dc`, `groups` |
+#' | `"map"` | `dc`, `groups` |
+#' | `"tree"` | `dc`, `groups`, `level`, `by` |
+#' | `"cuts"` | `level` |
 #' | `"elbo"` | none |
 #' | `"trace"` | `parameters` |
 #'
@@ -69,13 +77,14 @@
 #' @param x,object A fit from [san()].
 #' @param type The plot to draw, from those listed below.
 #' @param ... Must be empty.
-#' @param dc,oc The numbers of the DCs and OCs to show, as in [clusters()].
+#' @param dc,oc The numbers or names of the DCs and OCs to show, as in [clusters()].
 #' @param groups The groups to show, by their labels in the data.
 #' @param variables The responses to show, by name or position: at most two for `"overview"` and
 #'   `"density"`, 36 for a profile, and six for the others. When there is no room for all, the
 #'   default is those whose means differ most between the DCs.
-#' @param level `"group"` or `"observation"`. For the heat maps it says what is clustered, by
-#'   default the groups. For `"scatter"` it colours the points by DC or by OC.
+#' @param level `"group"` or `"observation"`. For the matrices and trees it says what is
+#'   clustered, by default the groups. For `"scatter"` it colours the points by DC or by OC.
+#' @param by The distance between groups in a tree: see [group_dist()].
 #' @param prob The probability within the credible band of a density, by default 0.9, or within each
 #'   ellipse, by default 0.8.
 #' @param parameters The quantities to trace, by default those of [chain_diagnostics()]. The
@@ -86,13 +95,15 @@
 #' @examples
 #' fit <- san(cbind(Petal.Length, Petal.Width) ~ Species, data = iris, seed = 1)
 #' plot(fit)
+#' plot(fit, "heatmap")
 #' plot(fit, "boxplot")
 #' plot(fit, "scatter", oc = 1)
 #' plot(fit, "composition")
 #' plot(fit, "weights") + ggplot2::labs(title = "Iris petals", caption = NULL)
 #' @export
 plot.san_fit <- function(x, type = "overview", ..., dc = NULL, oc = NULL, groups = NULL,
-                         variables = NULL, level = NULL, prob = NULL, parameters = NULL) {
+                         variables = NULL, level = NULL, prob = NULL, parameters = NULL,
+                         by = NULL) {
   check_dots_empty(...)
   draw_fit(check_fit(x), type, mget(plot_arguments))
 }
@@ -102,19 +113,20 @@ plot.san_fit <- function(x, type = "overview", ..., dc = NULL, oc = NULL, groups
 #' @rawNamespace S3method(ggplot2::autoplot,san_fit)
 autoplot.san_fit <- function(object, type = "overview", ..., # nolint: object_name_linter.
                              dc = NULL, oc = NULL, groups = NULL, variables = NULL, level = NULL,
-                             prob = NULL, parameters = NULL) {
+                             prob = NULL, parameters = NULL, by = NULL) {
   check_dots_empty(...)
   draw_fit(check_fit(object), type, mget(plot_arguments))
 }
 
-plot_arguments <- c("dc", "oc", "groups", "variables", "level", "prob", "parameters")
+plot_arguments <- c("dc", "oc", "groups", "variables", "level", "prob", "parameters", "by")
 
 draw_fit <- function(fit, type, arguments) {
   types <- list(
     overview = plot_overview, density = plot_density, boxplot = plot_boxplot, ecdf = plot_ecdf,
     scatter = plot_scatter, weights = plot_weights, similarity = plot_similarity,
     allocation = plot_allocation, composition = plot_composition, map = plot_map, tree = plot_tree,
-    elbo = plot_elbo, trace = plot_trace, profile = plot_profile
+    elbo = plot_elbo, trace = plot_trace, profile = plot_profile, heatmap = plot_oc_heatmap,
+    cuts = plot_cuts
   )
   type <- check_choice(type, names(types))
   takes <- names(formals(types[[type]]))[-1L]

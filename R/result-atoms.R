@@ -48,23 +48,28 @@ atoms <- function(fit, all = FALSE, prob = 0.95, ..., level = c("observation", "
   check_dots_empty(...)
   fit <- check_fit(fit)
   level <- check_level(level)
-  components <- kept_components(fit, level, check_flag(all))
+  members <- shown_members(fit, level, check_flag(all))
   prob <- check_probability(prob)
   described <- level_atoms(fit, level)
   used <- if (is_sampled(fit)) occupied_draws(fit, level)
+  sizes <- integer(fit$model[[level]]$size)
+  sizes[fit$components[[level]]] <- cluster_sizes(fine_fit(fit), level)
   each <- Map(function(family, atoms) {
-    lapply(components, function(atom) {
+    describe <- function(atom) {
       describe_atom(family, atoms, atom, used[[atom]], c(0.5, interval_tails(prob)))
-    })
+    }
+    lapply(members, function(own) pool_descriptions(lapply(own, describe), sizes[own], prob))
   }, described$families, described$atoms)
   ends <- function(column) join_fields(Map(atom_fields, described$families, each, column))
-  size <- cluster_sizes(fit, level)[match(components, fit$components[[level]])]
-  result <- c(
-    list(size = replace(size, is.na(size), 0L)), ends(1L), list(lower = ends(2L), upper = ends(3L))
-  )
+  size <- if (all) sizes else cluster_sizes(fit, level)
+  result <- c(list(size = size), ends(1L), list(lower = ends(2L), upper = ends(3L)))
   result$prob <- result$prob %||% prob
   result[c("all", "level")] <- list(all, prob)
-  structure(result, of = level, variables = described$variables, class = "san_atoms")
+  structure(
+    result,
+    of = level, variables = described$variables, class = "san_atoms",
+    cluster_names = if (!all) given_names(fit, level)
+  )
 }
 
 # The `families` of one level, the `atoms` of each, and the names of their `variables`.
@@ -137,8 +142,9 @@ as.data.frame.san_atoms <- function(x, ...) {
   keys <- keys[order(match(keys$variable, attr(x, "variables"))), ]
   key_text <- function(keys) paste(match(keys$variable, attr(x, "variables")), keys$category)
   n <- length(x$size)
+  clusters <- as_named(rep(seq_len(n), each = nrow(keys)), attr(x, "cluster_names"))
   columns <- c(
-    stats::setNames(list(rep(seq_len(n), each = nrow(keys))), tolower(atoms_noun(x))),
+    stats::setNames(list(clusters), tolower(atoms_noun(x))),
     lapply(keys[c(TRUE, !all(is.na(keys$category)))], rep, n),
     list(size = rep(x$size, each = nrow(keys)))
   )

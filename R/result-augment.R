@@ -32,9 +32,9 @@ augment.san_fit <- function(x, data = NULL, newdata = NULL, group = NULL, ndraws
     dc <- predict_dc(x, rows, settings)
   }
   groups <- rows$group[places] %||% rep(1L, length(places))
-  frame$.oc <- oc$cluster[places]
+  frame$.oc <- as_cluster(oc$cluster[places], x, "observation")
   frame$.oc_prob <- oc$probs[places]
-  frame$.dc <- dc$cluster[groups]
+  frame$.dc <- as_cluster(dc$cluster[groups], x, "group")
   frame$.dc_prob <- dc$probs[cbind(groups, dc$cluster[groups])]
   frame$.log_density <- predict_log_density(x, rows, settings)[places]
   if (fill) {
@@ -121,10 +121,11 @@ check_fitted_rows <- function(frame, data, used) {
 # As `predict_oc()` for the rows of a Gibbs fit, from its stored labels.
 sampled_oc <- function(fit) {
   draws <- fit$draws$observation
-  own <- as.raw(fit$components$observation[fit$labels$observation] - 1L)
+  first <- vapply(cluster_members(fit, "observation"), `[[`, 0L, 1L)
+  own <- as.raw(first[fit$labels$observation] - 1L)
   hits <- 0L
   for (draw in seq_len(ncol(draws))) {
-    hits <- hits + (draws[, draw] == own)
+    hits <- hits + (joined_draws(draws[, draw], fit, "observation") == own)
   }
   list(cluster = fit$labels$observation, probs = hits / ncol(draws))
 }

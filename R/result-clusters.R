@@ -31,10 +31,10 @@
 #' @param threads The number of threads. It does not change the result.
 #' @param ... Must be empty.
 #' @param k For groups, the number of clusters to give in place of the fit's DCs, by cutting the
-#'   [tree][as.hclust.san_fit] that contains them. Other functions still describe the fit's DCs.
-#' @return `clusters()` returns an integer vector, and `cluster_probs()` a matrix with a column for
-#'   each cluster. Observations are in the order of the data, and groups are named. Rows dropped by
-#'   `na.exclude` hold `NA`.
+#'   [tree][as.hclust.san_fit] that contains them. [coarsen()] gives a whole fit with fewer DCs.
+#' @return `clusters()` returns an integer vector, or a factor after [name_clusters()].
+#'   `cluster_probs()` returns a matrix with a column for each cluster. Observations are in the
+#'   order of the data, and groups are named. Rows dropped by `na.exclude` hold `NA`.
 #'
 #'   A row of probabilities falls short of 1 by the probability of the components that are not
 #'   clusters, which `all = TRUE` includes. Matrices of over a billion entries are refused.
@@ -64,7 +64,10 @@ clusters <- function(fit, level = c("observation", "group"), ..., k = NULL) {
   }
   labels <- fit$labels[[level]]
   k <- check_count(k, max = length(labels), allow_null = TRUE)
-  label_items(if (is.null(k)) labels else cut_groups(fit, k), fit, level)
+  if (!is.null(k)) {
+    return(label_items(cut_groups(fit, k), fit, level))
+  }
+  as_cluster(label_items(labels, fit, level), fit, level)
 }
 
 #' @rdname clusters
@@ -74,15 +77,15 @@ cluster_probs <- function(fit, level = c("observation", "group"), all = FALSE,
   check_dots_empty(...)
   fit <- check_fit(fit)
   level <- check_level(level)
-  components <- kept_components(fit, level, check_flag(all))
+  members <- shown_members(fit, level, check_flag(all))
   fit <- with_factors(fit, all)
   threads <- check_threads(threads)
   check_array_size(
     length(fit$labels[[level]]), fit$model[[level]]$size, "the matrix of probabilities",
     "Use `predict(type = \"prob\")` on part of the rows."
   )
-  probs <- component_probs(fit, level, threads = threads)[, components, drop = FALSE]
-  colnames(probs) <- names(components)
+  probs <- sum_columns(component_probs(fit, level, threads = threads), members)
+  colnames(probs) <- names(members)
   label_items(probs, fit, level)
 }
 

@@ -16,9 +16,15 @@
 #'
 #' The distance is Hellinger's, \eqn{\sqrt{1 - \sum_l \sqrt{p_l q_l}}} for the compositions \eqn{p}
 #' and \eqn{q}. It is 0 when they are equal and 1 when they share no OC, however near those OCs lie.
-#' More than 31,622 groups are refused.
+#'
+#' On real data OCs are narrow, and two groups of one kind may share none. `by = "responses"`
+#' therefore takes the shares of broad cells of the responses, averaged over twelve k-means
+#' partitions of 3 to 40 cells. It owes nothing to the fit's clusters but the filling of missing
+#' values, and is the distance that [coarsen()] uses. More than 31,622 groups are refused.
 #'
 #' @inheritParams clusters
+#' @param by What to compare: the groups' shares of the OCs (`"composition"`), or where their
+#'   rows lie (`"responses"`).
 #' @return `composition()` returns a matrix with a named row for each group and a column for each
 #'   OC. `group_dist()` returns a [dist][stats::dist] object, labelled by group.
 #' @seealso [as.hclust()][as.hclust.san_fit] for a tree of the groups, and the types
@@ -27,32 +33,39 @@
 #' fit <- san(decrease ~ treatment, data = OrchardSprays, seed = 1)
 #' round(composition(fit), 2)
 #' round(group_dist(fit), 2)
+#' round(group_dist(fit, by = "responses"), 2)
 #' @export
 composition <- function(fit, ...) {
   check_dots_empty(...)
   fit <- check_fit(fit)
-  dc <- fit$labels$group
-  counts <- group_counts(fit)[, fit$components$observation, drop = FALSE]
-  prior_counts <- t(weights(fit)$observation) * group_precision(fit) %||% 1
-  shares <- proportions(counts + prior_counts[dc, , drop = FALSE], 1L)
-  dimnames(shares) <- list(fit$data$group_names, seq_len(ncol(shares)))
+  fine <- fine_fit(fit)
+  counts <- sum_by_cluster(group_counts(fit), fine, "observation")
+  prior_counts <- t(weights(fine)$observation) * group_precision(fine) %||% 1
+  shares <- proportions(counts + prior_counts[fine$labels$group, , drop = FALSE], 1L)
+  shares <- sum_fine_columns(shares, fit, "observation")
+  dimnames(shares) <- list(fit$data$group_names, cluster_names(fit, "observation"))
   shares
 }
 
 #' @rdname composition
 #' @export
-group_dist <- function(fit, ...) {
+group_dist <- function(fit, ..., by = c("composition", "responses")) {
   check_dots_empty(...)
   fit <- check_fit(fit)
   n <- length(fit$labels$group)
   check_array_size(n, n, "the matrix of distances", "Work from some rows of `composition(fit)`.")
-  distances <- stats::dist(hellinger_points(composition(fit)))
-  structure(distances, method = "hellinger", call = NULL)
+  distances <- stats::dist(placed_groups(fit, by)$points)
+  structure(distances, Labels = fit$data$group_names, method = "hellinger", call = NULL)
 }
 
-# Points whose Euclidean distances are the Hellinger distances between the rows of `shares`.
-hellinger_points <- function(shares) {
-  sqrt(shares / 2)
+# The groups as `points` at the distances that `by` names, and their `weights` in a tree.
+placed_groups <- function(fit, by) {
+  switch(check_choice(by, c("composition", "responses")),
+    composition = list(
+      points = hellinger_points(composition(fit)), weights = rep(1, length(fit$labels$group))
+    ),
+    responses = group_points(fit)
+  )
 }
 
 # The observations of each group in each atom, J by L. At most `cells` probabilities exist at once.
@@ -61,7 +74,7 @@ group_counts <- function(fit, cells = 2^22) {
   n_groups <- length(fit$labels$group)
   n_atoms <- fit$model$observation$size
   if (is_sampled(fit)) {
-    atom <- fit$components$observation[fit$labels$observation]
+    atom <- item_components(fit, "observation")
     cell <- group + n_groups * (atom - 1L)
     return(matrix(weighted_counts(cell, n_groups * n_atoms, fit$data$weights), n_groups))
   }
@@ -75,13 +88,4 @@ group_counts <- function(fit, cells = 2^22) {
     counts[seen, ] <- counts[seen, ] + rowsum(probs, group[rows], reorder = FALSE)
   }
   counts
-}
-
-# As `tabulate()`, where each of `bins` counts for its weight.
-weighted_counts <- function(bins, n, weights) {
-  if (is.null(weights)) {
-    return(tabulate(bins, n))
-  }
-  inside <- bins >= 1L & bins <= n
-  c(rowsum(c(numeric(n), weights[inside]), c(seq_len(n), bins[inside]), reorder = FALSE))
 }

@@ -135,7 +135,8 @@ density.san_fit <- function(x, variables = 1, by = c("group", "dc", "pooled"),
 group_curves <- function(fit, groups, dc) {
   groups <- choose_groups(fit, dc, groups)
   names <- fit$data$group_names[groups]
-  keys <- data.frame(group = factor(names, names), dc = fit$labels$group[groups])
+  dc <- as_cluster(fit$labels$group[groups], fit, "group")
+  keys <- data.frame(group = factor(names, names), dc = dc)
   list(keys = keys, groups = groups, assign = identity)
 }
 
@@ -145,18 +146,28 @@ cluster_curves <- function(fit, groups, dc) {
   }
   dcs <- choose_clusters(fit, dc, "group")
   groups <- if (is_sampled(fit)) seq_along(fit$labels$group) else 1L
+  fine <- fine_fit(fit)
   component <- function(dc, mixtures) {
     if (!is_sampled(fit)) {
       return(rep(fit$components$group[[dc]], dim(mixtures$omega)[[3L]]))
     }
-    members <- groups[fit$labels$group == dc]
+    members <- groups[fine$labels$group == dc]
     mixtures$labels <- mixtures$components %||% mixtures$labels
     max.col(t(component_mass(mixtures, members, rep(1, length(members)))), ties.method = "first")
   }
   assign <- function(mixtures) {
-    with_membership(mixtures, labels = do.call(rbind, lapply(dcs, component, mixtures)))
+    shares <- array(0, c(ncol(mixtures$omega), length(dcs), dim(mixtures$omega)[[3L]]))
+    for (curve in seq_along(dcs)) {
+      members <- which(fine_to_shown(fit, "group") == dcs[[curve]])
+      parts <- proportions(mean_pi(fit)[fit$components$group[members]])
+      for (member in seq_along(members)) {
+        at <- cbind(component(members[[member]], mixtures), curve, seq_len(dim(shares)[[3L]]))
+        shares[at] <- shares[at] + parts[[member]]
+      }
+    }
+    with_membership(mixtures, shares = shares)
   }
-  list(keys = data.frame(dc = dcs), groups = groups, assign = assign)
+  list(keys = data.frame(dc = as_cluster(dcs, fit, "group")), groups = groups, assign = assign)
 }
 
 pooled_curve <- function(fit, groups, dc) {

@@ -72,7 +72,7 @@ with_factors <- function(fit, all) {
 
 # The draws of the groups' labels in either kind of fit, or NULL.
 group_draws <- function(fit) {
-  (fit$draws %||% fit$doubt)[["group"]]
+  joined_draws((fit$draws %||% fit$doubt)[["group"]], fit, "group")
 }
 
 # NULL where the doubt is unknown. Otherwise the `groups` in doubt with the probabilities of their
@@ -81,17 +81,21 @@ dc_doubt <- function(fit) {
   if (!is_sampled(fit) && is.null(fit$doubt)) {
     return(NULL)
   }
-  own <- cbind(seq_along(fit$labels$group), fit$components$group[fit$labels$group])
-  probs <- stats::setNames(component_probs(fit, "group")[own], fit$data$group_names)
+  own <- cbind(seq_along(fit$labels$group), fit$labels$group)
+  probs <- sum_by_cluster(component_probs(fit, "group"), fit, "group")[own]
+  names(probs) <- fit$data$group_names
   draws <- group_draws(fit)
   n_dc <- if (is.null(draws)) {
-    length(fit$components$group)
+    max(fit$labels$group)
   } else {
     apply(draws, 2L, function(labels) length(unique(labels)))
   }
   list(
     groups = sort(probs[probs < firm_probability]),
-    n_dc = stats::quantile(n_dc, c(0.05, 0.95), names = FALSE, type = 1L)
+    # A number of unions was chosen, and has no posterior.
+    n_dc = if (!is_coarsened(fit, "group")) {
+      stats::quantile(n_dc, c(0.05, 0.95), names = FALSE, type = 1L)
+    }
   )
 }
 
@@ -121,11 +125,11 @@ format_doubt <- function(doubt, n_shown) {
   }
   groups <- sprintf("%s (%.0f%%)", names(doubt$groups), 100 * doubt$groups)
   range <- paste(unique(doubt$n_dc), collapse = " to ")
-  if (n_shown < doubt$n_dc[[1L]]) {
+  if (isTRUE(n_shown < doubt$n_dc[1L])) {
     range <- sprintf("%s, of which %d settled", range, n_shown)
   }
   c(
-    paste0("Number of DCs, with 90% probability: ", range),
+    if (!is.null(doubt$n_dc)) paste0("Number of DCs, with 90% probability: ", range),
     if (length(groups) > 0L) paste("Groups in doubt:", format_list(groups, console_width() - 17L))
   )
 }

@@ -114,14 +114,13 @@ predict.san_fit <- function(object, newdata = NULL, type = c("cluster", "prob", 
   labels <- if (level == "group") {
     predict_dc(object, rows, settings)
   } else {
-    predict_oc(object, rows, settings, keep_all = type == "prob")
+    predict_oc(object, rows, settings, keep_all = type == "prob", with_probs = type == "prob")
   }
-  result <- labels$cluster
-  if (type == "prob") {
-    result <- labels$probs
-    colnames(result) <- seq_len(ncol(result))
+  items <- if (level == "group") list(row_names = rows$group_names) else rows
+  if (type == "cluster") {
+    return(as_cluster(pad_rows(labels$cluster, items), object, level))
   }
-  pad_rows(result, if (level == "group") list(row_names = rows$group_names) else rows)
+  pad_rows(`colnames<-`(labels$probs, cluster_names(object, level)), items)
 }
 
 check_prediction <- function(type, level, log) {
@@ -206,7 +205,18 @@ predict_log_density <- function(fit, rows, settings) {
 }
 
 # Each row's `cluster`, and `probs`: the probability of that cluster, or a matrix for all.
-predict_oc <- function(fit, rows, settings, keep_all) {
+predict_oc <- function(fit, rows, settings, keep_all, with_probs = TRUE) {
+  if (!is_coarsened(fit, "observation")) {
+    return(predict_fine_oc(fit, rows, settings, keep_all))
+  }
+  fine <- predict_fine_oc(fit, rows, settings, keep_all = with_probs)
+  cluster <- fine_to_shown(fit, "observation")[fine$cluster]
+  probs <- if (with_probs) sum_fine_columns(fine$probs, fit, "observation")
+  own <- cbind(seq_along(cluster), cluster)
+  list(cluster = cluster, probs = if (keep_all) probs else probs[own])
+}
+
+predict_fine_oc <- function(fit, rows, settings, keep_all) {
   atoms <- fit$components$observation
   if (keep_all) {
     check_probs_size(fit, rows)
@@ -285,7 +295,7 @@ predict_dc <- function(fit, rows, settings) {
   }
   components <- fit$components$group
   cluster <- fit$labels$group[rows$known]
-  probs <- component_probs(fit, "group")[rows$known, components, drop = FALSE]
+  probs <- sum_by_cluster(component_probs(fit, "group")[rows$known, , drop = FALSE], fit, "group")
   unseen <- split_rows(fit, rows)$unseen
   if (!is.null(unseen)) {
     check_array_size(
@@ -294,8 +304,8 @@ predict_dc <- function(fit, rows, settings) {
     )
     mixtures <- newcomer_mixtures(fit, settings)
     labels <- run_engine(rust_label_groups(unseen$input, mixtures, components, settings$threads))
-    cluster[unseen$groups] <- labels$cluster
-    probs[unseen$groups, ] <- labels$probs
+    cluster[unseen$groups] <- fine_to_shown(fit, "group")[labels$cluster]
+    probs[unseen$groups, ] <- sum_fine_columns(labels$probs, fit, "group")
   }
   list(cluster = cluster, probs = probs)
 }

@@ -45,24 +45,34 @@ match_groups <- function(groups, group_names, group_values = NULL) {
   unique(places[asked$codes])
 }
 
-# All clusters of the level, or those that `chosen` lists.
+# All clusters of the level, or those that `chosen` lists by number or name.
 choose_clusters <- function(fit, chosen, level) {
   n <- max(fit$labels[[level]])
   if (is.null(chosen)) {
     return(seq_len(n))
   }
-  noun <- cluster_nouns[[level]]
-  if (!is.numeric(chosen) || length(chosen) == 0L || anyNA(chosen)) {
-    abort_argument(chosen, paste("NULL or a vector of", noun, "numbers"), tolower(noun))
+  names <- if (!is.numeric(chosen)) given_names(fit, level)
+  is_valid <- if (is.null(names)) is.numeric(chosen) else is.atomic(chosen)
+  if (!is_valid || length(chosen) == 0L || anyNA(chosen)) {
+    expected <- paste("NULL or a vector of", cluster_nouns[[level]], "numbers")
+    abort_argument(chosen, expected, level_argument(level))
   }
-  unknown <- as.character(setdiff(chosen, seq_len(n)))
-  if (length(unknown) > 0L) {
-    sanr_abort(
-      "{.arg {tolower(noun)}} asks for {noun} {unknown}, but the fit has {count_of(n, noun)}.",
-      "argument"
-    )
+  places <- match(as_utf8(as.character(chosen)), names %||% seq_len(n))
+  if (anyNA(places)) {
+    abort_unknown_clusters(as.character(unique(chosen[is.na(places)])), n, names, level)
   }
-  unique(as.integer(chosen))
+  unique(places)
+}
+
+abort_unknown_clusters <- function(unknown, n, names, level) {
+  sanr_abort(
+    c(
+      "{.arg {level_argument(level)}} asks for {cluster_nouns[[level]]} {unknown}, but the fit has
+       {count_of(n, cluster_nouns[[level]])}.",
+      i = if (!is.null(names)) "Their names are {.val {names}}."
+    ),
+    "argument"
+  )
 }
 
 choose_groups <- function(fit, dc, groups) {

@@ -41,11 +41,20 @@ similarity <- function(fit, level = c("observation", "group"), groups = NULL,
 }
 
 item_similarity <- function(fit, level, items, threads) {
-  draws <- if (level == "group") group_draws(fit) else fit$draws$observation
+  draws <- if (level == "group") {
+    group_draws(fit)
+  } else {
+    joined_draws(fit$draws$observation, fit, level)
+  }
   if (!is.null(draws)) {
     return(co_clustering(draws, items, threads))
   }
-  shares <- tcrossprod(component_probs(fit, level, items, threads))
+  probs <- component_probs(fit, level, items, threads)
+  if (is_coarsened(fit, level)) {
+    unlisted <- probs[, -fit$components[[level]], drop = FALSE]
+    probs <- cbind(sum_by_cluster(probs, fit, level), unlisted)
+  }
+  shares <- tcrossprod(probs)
   # `diag<-` would copy the matrix.
   shares[cbind(seq_along(items), seq_along(items))] <- 1
   shares

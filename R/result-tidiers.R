@@ -85,7 +85,8 @@ tidy.san_fit <- function(x, level = c("observation", "group"), conf.int = FALSE,
   conf.int <- check_flag(conf.int)
   conf.level <- check_probability(conf.level)
   size <- cluster_sizes(x, level)
-  columns <- list(cluster = seq_along(size), size = size, proportion = size / sum(size))
+  cluster <- as_cluster(seq_along(size), x, level)
+  columns <- list(cluster = cluster, size = size, proportion = size / sum(size))
   described <- if (level == "observation" || has_group_vars(x)) {
     atoms(x, prob = conf.level, level = level)
   }
@@ -127,8 +128,8 @@ glance.san_fit <- function(x, ...) {
     nobs = nrow(x$data$y),
     n_groups = length(x$data$group_names),
     n_responses = ncol(x$data$y),
-    n_oc = length(x$components$observation),
-    n_dc = length(x$components$group),
+    n_oc = max(x$labels$observation),
+    n_dc = max(x$labels$group),
     elbo = x$variational$elbo %||% NA_real_,
     converged = x$variational$converged %||% NA,
     ndraws = if (is_sampled(x)) length(x$draws$chain) else NA_integer_,

@@ -1,33 +1,53 @@
-#' A tree of the groups
+#' A tree of the groups, or of the OCs
 #'
-#' Joins the groups of each distributional cluster (DC), and then the DCs, by Ward's method on the
-#' distances of [group_dist()]. The fit's DCs are therefore one cut of the tree. Higher cuts merge
-#' DCs that are alike, and lower cuts split them. `clusters(fit, "group", k = )` makes such a cut.
+#' For groups, joins those of each distributional cluster (DC), and then the DCs, by Ward's method
+#' on the distances of [group_dist()]. The fit's DCs are therefore one cut of the tree. Higher cuts
+#' merge DCs that are alike, and lower cuts split them. [coarsen()] cuts the tree of
+#' `by = "responses"`, and `clusters(fit, "group", k = )` that of `"composition"`.
 #'
-#' Heights are those of `method = "ward.D2"` in [hclust()]. Where that would join two DCs below,
-#' or barely above, a join within a DC, all the joins between DCs are raised by the same amount.
-#' The tree describes one estimate: it does not say how probable another number of clusters is.
+#' Heights are those of `method = "ward.D2"` in [hclust()]; under `"responses"`, small groups count
+#' for less. Where that would join two DCs below, or barely above, a join within a DC, all the joins
+#' between DCs are raised by the same amount. A DC of more than 10,000 groups is refused.
+#' [coarsen()] has no such limit, nor has `clusters()` while `k` is at most the number of DCs.
 #'
-#' A DC of more than 10,000 groups is refused. `clusters()` has no such limit while `k` is at most
-#' the number of DCs.
+#' For observations, the leaves are the observational clusters (OCs). A join's height is the log
+#' likelihood for each row of the data that is lost when one Gaussian describes both sides, beyond
+#' what the rows' DCs tell. Counts enter as square roots, and categories as indicators.
+#'
+#' A tree describes one estimate: it does not say how probable another number of clusters is.
 #'
 #' @param x A fit from [san()].
 #' @param ... Must be empty.
-#' @return An [hclust] object, labelled by group. That of a single group has no joins, and
+#' @param level `"group"` for the tree of the groups, or `"observation"` for that of the OCs.
+#' @param by For groups, the distance: see [group_dist()].
+#' @return An [hclust] object, labelled by group or by OC. That of a single leaf has no joins, and
 #'   [cutree()] refuses it.
-#' @seealso The type `"tree"` of [plot()][plot.san_fit].
+#'
+#'   The two trees that [coarsen()] cuts also have the `clarity` of the cut into 1, 2, ... clusters,
+#'   and the number `chosen`. For DCs the clarity is the mean silhouette width of the groups, times
+#'   the ratio of the height of the last split to that of the next. For OCs it is the sum over the
+#'   splits of the depth of the valley between their sides, from 0 to 1, less a third for each.
+#' @seealso The types `"tree"` and `"cuts"` of [plot()][plot.san_fit].
 #' @examples
 #' fit <- san(decrease ~ treatment, data = OrchardSprays, seed = 1)
-#' plot(as.hclust(fit))
-#' clusters(fit, "group", k = 2)
+#' plot(as.hclust(fit, by = "responses"))
+#' as.hclust(fit, level = "observation")$clarity
 #' @importFrom stats as.hclust
 #' @export
-as.hclust.san_fit <- function(x, ...) {
+as.hclust.san_fit <- function(x, ..., level = c("group", "observation"),
+                              by = c("composition", "responses")) {
   check_dots_empty(...)
   x <- check_fit(x)
-  tree <- nested_tree(hellinger_points(composition(x)), x$labels$group)
+  if (check_choice(level, c("group", "observation")) == "observation") {
+    about <- list(labels = cluster_titles(x, "observation"), method = "loss of likelihood")
+    return(structure(c(oc_tree(x), about), class = "hclust"))
+  }
+  by <- check_choice(by, c("composition", "responses"))
+  groups <- placed_groups(x, by)
+  tree <- nested_tree(groups$points, x$labels$group, groups$weights)
   about <- list(labels = x$data$group_names, method = "ward.D2", dist.method = "hellinger")
-  structure(c(tree, about), class = "hclust")
+  cuts <- if (by == "responses") dc_tree(x, groups)[c("clarity", "chosen")]
+  structure(c(tree, about, cuts), class = "hclust")
 }
 
 # The labels of the groups when their tree is cut into `k`, numbered as DCs are.
@@ -46,15 +66,15 @@ cut_groups <- function(fit, k) {
 }
 
 # The `merge`, `height` and `order` of a tree over the rows of `points` that joins each `dc` first.
-nested_tree <- function(points, dc) {
+nested_tree <- function(points, dc, weights = rep(1, length(dc))) {
   members <- unname(split(seq_along(dc), dc))
   # `hclust()` holds about a gigabyte at this size, and cannot be interrupted.
   check_limit(
     max(lengths(members)), 10000, "The number of groups in one DC",
     "Keep `k` within the number of DCs, or cluster `sqrt(composition(fit))` with `kmeans()`."
   )
-  within <- lapply(members, function(rows) ward_tree(points[rows, , drop = FALSE]))
-  between <- tree_between(points, dc)
+  within <- lapply(members, function(rows) ward_tree(points[rows, , drop = FALSE], weights[rows]))
+  between <- tree_between(points, dc, weights)
 
   # In `merge`, row i is -i and an earlier join is its number. Joins are first numbered DC by DC.
   last_join <- cumsum(lengths(members) - 1L)
@@ -81,23 +101,4 @@ nested_tree <- function(points, dc) {
 lift_above <- function(height, low) {
   least <- max(1.1 * low, 0.01)
   height + max(least - height, 0)
-}
-
-tree_between <- function(points, dc) {
-  sizes <- as.vector(table(dc))
-  ward_tree(rowsum(points, dc) / sizes, sizes)
-}
-
-# With `sizes`, each row of `points` is the centre of that many, already joined.
-ward_tree <- function(points, sizes = NULL) {
-  if (nrow(points) == 1L) {
-    return(list(merge = matrix(0L, 0L, 2L), height = numeric(), order = 1L))
-  }
-  distances <- stats::dist(points)
-  if (!is.null(sizes)) {
-    distances <- distances * stats::as.dist(sqrt(2 / outer(1 / sizes, 1 / sizes, "+")))
-  }
-  tree <- stats::hclust(distances, "ward.D2", members = sizes)
-  # Among ties, rounding can put a join just below an earlier one.
-  list(merge = tree$merge, height = cummax(tree$height), order = tree$order)
 }

@@ -38,46 +38,61 @@
 weights.san_fit <- function(object, all = FALSE, prob = 0.95, ...) {
   check_dots_empty(...)
   object <- check_fit(object)
-  ocs <- kept_components(object, "observation", check_flag(all))
-  dcs <- kept_components(object, "group", all)
+  ocs <- shown_members(object, "observation", check_flag(all))
+  dcs <- shown_members(object, "group", all)
+  names <- if (!all) object[["cluster_names"]]
   object <- with_factors(object, all)
   prob <- check_probability(prob)
   summarise <- if (is_sampled(object)) sampled_weights else variational_weights
-  summaries <- summarise(object, ocs, dcs, interval_tails(prob))
+  summaries <- summarise(object, interval_tails(prob))
+  group <- summaries$group(dcs)
+  sizes <- length(object$labels$group) * mean_pi(object)
+  observation <- lapply(dcs, function(own) {
+    pool_summaries(lapply(own, summaries$observation, ocs), sizes[own], prob)
+  })
   nouns <- numbered_nouns(all)[c("observation", "group")]
   labels <- stats::setNames(list(names(ocs), names(dcs)), nouns)
   gather <- function(column) {
-    omega <- unlist(lapply(summaries$observation, function(dc) dc[, column]), use.names = FALSE)
+    omega <- unlist(lapply(observation, function(dc) dc[, column]), use.names = FALSE)
     list(
-      group = stats::setNames(summaries$group[, column], names(dcs)),
+      group = stats::setNames(group[, column], names(dcs)),
       observation = matrix(omega, length(ocs), dimnames = labels)
     )
   }
   result <- c(gather(1L), list(lower = gather(2L), upper = gather(3L), prob = prob, all = all))
-  structure(result, class = "san_weights")
+  structure(result, cluster_names = names, class = "san_weights")
 }
 
-# This and `variational_weights()` summarise each weight vector as a matrix with the columns mean,
-# lower end and upper end: one for `group`, and one for each DC in `observation`.
-sampled_weights <- function(fit, ocs, dcs, tails) {
-  summarise <- function(draws) cbind(rowMeans(draws), row_quantiles(draws, tails))
+mean_pi <- function(fit) {
+  if (is_sampled(fit)) rowMeans(fit$draws$pi) else fit$posterior$pi
+}
+
+# This and `variational_weights()` give two functions, which summarise sums of weights as in
+# `pool_summaries()`: for sets of distributions, and for sets of atoms in one distribution.
+sampled_weights <- function(fit, tails) {
+  summarise <- function(draws, members) {
+    sums <- t(sum_columns(t(draws), members))
+    cbind(rowMeans(sums), row_quantiles(sums, tails))
+  }
   used <- occupied_draws(fit, "group")
   list(
-    group = summarise(fit$draws$pi[dcs, , drop = FALSE]),
-    observation = lapply(dcs, function(dc) {
-      summarise(matrix(fit$draws$omega[ocs, dc, used[[dc]]], length(ocs)))
-    })
+    group = function(dcs) summarise(fit$draws$pi, dcs),
+    observation = function(dc, ocs) {
+      summarise(matrix(fit$draws$omega[, dc, used[[dc]]], nrow(fit$draws$omega)), ocs)
+    }
   )
 }
 
-variational_weights <- function(fit, ocs, dcs, tails) {
+variational_weights <- function(fit, tails) {
   posterior <- fit$posterior
   list(
-    group = beta_summary(posterior$pi[dcs], posterior$log_pi[dcs], length(fit$labels$group), tails),
-    observation = lapply(dcs, function(dc) {
+    group = function(dcs) {
+      beta_summary(posterior$pi, posterior$log_pi, length(fit$labels$group), tails, dcs)
+    },
+    observation = function(dc, ocs) {
       n <- sum(posterior$counts[, dc])
-      beta_summary(posterior$omega[ocs, dc], posterior$log_omega[ocs, dc], n, tails)
-    })
+      beta_summary(posterior$omega[, dc], posterior$log_omega[, dc], n, tails, ocs)
+    }
   )
 }
 
@@ -102,12 +117,15 @@ matching_total <- function(mean, gap, n) {
   pmin(total, 1e15 / mean) # `qbeta()` fails on larger shapes.
 }
 
-beta_summary <- function(mean, mean_log, n, tails) {
+# The sum of each set of `members` is as well known as its heaviest, as under a Dirichlet.
+beta_summary <- function(means, mean_logs, n, tails, members) {
+  mean <- pmin(drop(sum_columns(rbind(means, deparse.level = 0L), members)), 1)
   summary <- matrix(mean, length(mean), 3L)
   # A weight that is certain, or too small to represent, has no beta distribution.
   proper <- mean > 1e-250 & mean < 1
   mean <- mean[proper]
-  total <- matching_total(mean, log(mean) - mean_log[proper], n)
+  heaviest <- vapply(members[proper], function(own) own[[which.max(means[own])]], 0L)
+  total <- matching_total(means[heaviest], log(means[heaviest]) - mean_logs[heaviest], n)
   tails <- rep(tails, each = length(mean))
   summary[proper, -1L] <- beta_quantiles(tails, mean * total, (1 - mean) * total)
   summary
@@ -115,10 +133,11 @@ beta_summary <- function(mean, mean_log, n, tails) {
 
 #' @export
 as.data.frame.san_weights <- function(x, ...) {
+  names <- attr(x, "cluster_names")
   both_levels <- function(part) unname(c(part$group, part$observation))
   keys <- list(
-    c(seq_along(x$group), col(x$observation)),
-    c(rep(NA_integer_, length(x$group)), row(x$observation))
+    as_named(c(seq_along(x$group), col(x$observation)), names$group),
+    as_named(c(rep(NA_integer_, length(x$group)), row(x$observation)), names$observation)
   )
   data.frame(
     stats::setNames(keys, tolower(numbered_nouns(x$all))),

@@ -27,7 +27,7 @@ format.san_atoms <- function(x, n = 10, ...) {
 # A title, and a row for each cluster.
 format_measures <- function(x, shown) {
   noun <- atoms_noun(x)
-  columns <- list(shown, format_count(x$size[shown]))
+  columns <- list(atom_names(x)[shown], format_count(x$size[shown]))
   names(columns) <- c(capitalise(noun), size_title(x))
   responses <- shorten(colnames(x$mean), 24L)
   if (length(responses) == 1L) {
@@ -59,7 +59,7 @@ format_profiles <- function(x, shown, most_lines) {
     c(size_title(x), replace(shorten(lines$variable, 24L), duplicated(lines$variable), "")),
     c("", shorten(lines$line, 20L))
   )
-  columns <- stats::setNames(c(keys, cells), c("", "", paste(capitalise(noun), shown)))
+  columns <- stats::setNames(c(keys, cells), c("", "", atom_names(x, capitalise(noun))[shown]))
   columns <- fitting_columns(columns, at_least = 3L)
   c(
     toString(shown_parameters[names(shown_parameters) %in% table$kind]),
@@ -90,7 +90,7 @@ profile_table <- function(x) {
   }
   line <- unname(c(mean = "mean (SD)", rate = "rate", score = "mean score")[kind])
   line[kind == "prob"] <- frame[["category"]][kind == "prob"]
-  data.frame(cluster = frame[[1L]], variable = frame$variable, line, kind, value, text)
+  data.frame(cluster = as.integer(frame[[1L]]), variable = frame$variable, line, kind, value, text)
 }
 
 # Rates can span many powers of ten, so each keeps its own leading digits.
@@ -98,6 +98,11 @@ format_rates <- function(rates) {
   digits <- ifelse(rates < 1, 2L, 3L)
   plain <- sprintf("%.*f", pmin(pmax(digits - 1 - floor(log10(rates)), 0), 5), rates)
   ifelse(rates < 1e-4 | rates >= 1e7, sprintf("%.1e", rates), plain)
+}
+
+# Clusters without names go by their numbers, after any `noun`.
+atom_names <- function(x, noun = NULL) {
+  shorten(attr(x, "cluster_names") %||% trimws(paste(noun, seq_along(x$size))), 20L)
 }
 
 size_title <- function(x) {

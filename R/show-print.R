@@ -10,7 +10,9 @@ print.san_fit <- function(x, ...) {
 #' @export
 format.san_fit <- function(x, ...) {
   x <- check_fit(x)
-  notes <- vapply(fit_concerns(x), function(concern) {
+  coarser <- coarsening_advice(x)
+  concerns <- fit_concerns(x, setdiff(roomy_levels(x), coarser$kept))
+  notes <- vapply(concerns, function(concern) {
     paste("!", concern$problem, concern$remedy)
   }, character(1L))
   c(
@@ -21,10 +23,11 @@ format.san_fit <- function(x, ...) {
     format_data(x$data),
     format_clusters(x, "group", "Groups:      "),
     format_clusters(x, "observation", "Observations:"),
+    format_coarsened(x),
     format_certainty(x),
     format_variation(x),
     paste0("  Fitting:      ", format_effort(x), format_elapsed(x$elapsed)),
-    strwrap(notes, console_width(), exdent = 2L)
+    strwrap(c(notes, coarser$line), console_width(), exdent = 2L)
   )
 }
 
@@ -65,10 +68,13 @@ format_clusters <- function(fit, level, title) {
   sizes <- cluster_sizes(fit, level)
   clusters <- count_of(length(sizes), cluster_nouns[[level]])
   line <- paste(" ", title, format_count(sum(sizes)), "in", clusters)
-  if (length(sizes) == 1L) {
+  if (length(sizes) == 1L && !is_named(fit, level)) {
     return(line)
   }
-  line <- paste0(line, " of sizes ")
+  if (is_named(fit, level)) {
+    sizes <- sprintf("%s (%s)", cluster_names(fit, level), trimws(format_count(sizes)))
+  }
+  line <- paste0(line, if (is_named(fit, level)) ": " else " of sizes ")
   paste0(line, format_list(sizes, console_width() - nchar(line)))
 }
 
@@ -127,9 +133,11 @@ format.san_weights <- function(x, n = 10, ...) {
   })
   dc <- numbered_nouns(x$all)[["group"]]
   oc <- numbered_nouns(x$all)[["observation"]]
+  named <- attr(x, "cluster_names")$observation
   columns <- c(
-    stats::setNames(list(dcs), capitalise(dc)), dc_weight_columns(x, dcs),
-    stats::setNames(cells, paste(capitalise(oc), ocs))
+    stats::setNames(list(shorten(names(x$group)[dcs], 20L)), capitalise(dc)),
+    dc_weight_columns(x, dcs),
+    stats::setNames(cells, shorten(named[ocs] %||% paste(capitalise(oc), ocs), 20L))
   )
   columns <- fitting_columns(columns, at_least = 4L)
   c(

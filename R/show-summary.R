@@ -44,7 +44,7 @@ summary.san_fit <- function(object, prob = 0.95, ...) {
   result <- list(
     overview = format(object),
     sizes = data.frame(groups = tabulate(dc), observations = as.vector(rowsum(rows, dc))),
-    members = split(object$data$group_names[by_size], dc[by_size]),
+    members = split(object$data$group_names[by_size], as_cluster(dc[by_size], object, "group")),
     atoms = atoms(object, prob = prob),
     weights = weights(object, prob = prob)
   )
@@ -54,8 +54,10 @@ summary.san_fit <- function(object, prob = 0.95, ...) {
   tau <- group_precision(object)
   result$variation <- if (!is.null(tau)) data.frame(tau = tau, share_sd = share_sds(object))
   result$learned <- learned_parameters(atom_families(object))
+  result$joined <- if (!is.null(object[["fine"]])) joined_members(object)
+  fine <- fine_fit(object)
   result$notes <- c(
-    character(), note_ties(object), note_collinear(object), note_unlisted_weight(result)
+    character(), note_ties(fine), note_collinear(fine), note_unlisted_weight(result)
   )
   result$doubt <- dc_doubt(object)
   if (is_sampled(object)) {
@@ -93,6 +95,7 @@ print.summary.san_fit <- function(x, n = 8, ...) {
     if (!is.null(x$group_vars)) c(format(x$group_vars, n = n), ""),
     format(x$atoms, n = n),
     "",
+    format_joined(x$joined, n),
     if (NROW(x$learned) > 0L) format_learned(x$learned),
     strwrap(x$notes, width = console_width(), exdent = 2L),
     "For credible intervals, see weights(fit) and as.data.frame(atoms(fit)).",
@@ -107,13 +110,13 @@ format_distributions <- function(x, n) {
   shown <- seq_len(min(n, nrow(x$sizes)))
   columns <- c(
     list(
-      DC = shown,
+      DC = shorten(names(x$members)[shown], 20L),
       Groups = format_count(x$sizes$groups[shown]),
       Obs. = format_count(x$sizes$observations[shown])
     ),
     dc_weight_columns(x$weights, shown)[1L],
     if (!is.null(x$variation)) list(Varies = format_points(x$variation$share_sd[shown])),
-    list("Main OCs" = apply(x$weights$observation[, shown, drop = FALSE], 2L, format_main_atoms))
+    list("Main OCs" = vapply(shown, format_main_atoms, "", x$weights$observation))
   )
   room <- console_width() - max(text_width(format_table(columns, left = "Main OCs"))) - 2L
   columns$Members <- vapply(x$members[shown], format_list, character(1L), width = max(room, 12L))
@@ -136,10 +139,11 @@ format_learned <- function(learned) {
   strwrap(paste0("Learned in the prior on the atoms: ", parts, end), console_width(), exdent = 2L)
 }
 
-format_main_atoms <- function(weights) {
+format_main_atoms <- function(dc, weights) {
+  weights <- stats::setNames(weights[, dc], rownames(weights))
   main <- utils::head(order(-weights), 3L)
   main <- main[weights[main] >= min(0.05, max(weights))]
-  toString(sprintf("%d (%.0f%%)", main, 100 * weights[main]))
+  toString(sprintf("%s (%.0f%%)", shorten(names(weights)[main], 12L), 100 * weights[main]))
 }
 
 format_n_clusters <- function(n_clusters) {

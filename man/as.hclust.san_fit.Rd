@@ -2,37 +2,56 @@
 % Please edit documentation in R/result-tree.R
 \name{as.hclust.san_fit}
 \alias{as.hclust.san_fit}
-\title{A tree of the groups}
+\title{A tree of the groups, or of the OCs}
 \usage{
-\method{as.hclust}{san_fit}(x, ...)
+\method{as.hclust}{san_fit}(
+  x,
+  ...,
+  level = c("group", "observation"),
+  by = c("composition", "responses")
+)
 }
 \arguments{
 \item{x}{A fit from \code{\link[=san]{san()}}.}
 
 \item{...}{Must be empty.}
+
+\item{level}{\code{"group"} for the tree of the groups, or \code{"observation"} for that of the OCs.}
+
+\item{by}{For groups, the distance: see \code{\link[=group_dist]{group_dist()}}.}
 }
 \value{
-An \link{hclust} object, labelled by group. That of a single group has no joins, and
+An \link{hclust} object, labelled by group or by OC. That of a single leaf has no joins, and
 \code{\link[=cutree]{cutree()}} refuses it.
+
+The two trees that \code{\link[=coarsen]{coarsen()}} cuts also have the \code{clarity} of the cut into 1, 2, ... clusters,
+and the number \code{chosen}. For DCs the clarity is the mean silhouette width of the groups, times
+the ratio of the height of the last split to that of the next. For OCs it is the sum over the
+splits of the depth of the valley between their sides, from 0 to 1, less a third for each.
 }
 \description{
-Joins the groups of each distributional cluster (DC), and then the DCs, by Ward's method on the
-distances of \code{\link[=group_dist]{group_dist()}}. The fit's DCs are therefore one cut of the tree. Higher cuts merge
-DCs that are alike, and lower cuts split them. \code{clusters(fit, "group", k = )} makes such a cut.
+For groups, joins those of each distributional cluster (DC), and then the DCs, by Ward's method
+on the distances of \code{\link[=group_dist]{group_dist()}}. The fit's DCs are therefore one cut of the tree. Higher cuts
+merge DCs that are alike, and lower cuts split them. \code{\link[=coarsen]{coarsen()}} cuts the tree of
+\code{by = "responses"}, and \code{clusters(fit, "group", k = )} that of \code{"composition"}.
 }
 \details{
-Heights are those of \code{method = "ward.D2"} in \code{\link[=hclust]{hclust()}}. Where that would join two DCs below,
-or barely above, a join within a DC, all the joins between DCs are raised by the same amount.
-The tree describes one estimate: it does not say how probable another number of clusters is.
+Heights are those of \code{method = "ward.D2"} in \code{\link[=hclust]{hclust()}}; under \code{"responses"}, small groups count
+for less. Where that would join two DCs below, or barely above, a join within a DC, all the joins
+between DCs are raised by the same amount. A DC of more than 10,000 groups is refused.
+\code{\link[=coarsen]{coarsen()}} has no such limit, nor has \code{clusters()} while \code{k} is at most the number of DCs.
 
-A DC of more than 10,000 groups is refused. \code{clusters()} has no such limit while \code{k} is at most
-the number of DCs.
+For observations, the leaves are the observational clusters (OCs). A join's height is the log
+likelihood for each row of the data that is lost when one Gaussian describes both sides, beyond
+what the rows' DCs tell. Counts enter as square roots, and categories as indicators.
+
+A tree describes one estimate: it does not say how probable another number of clusters is.
 }
 \examples{
 fit <- san(decrease ~ treatment, data = OrchardSprays, seed = 1)
-plot(as.hclust(fit))
-clusters(fit, "group", k = 2)
+plot(as.hclust(fit, by = "responses"))
+as.hclust(fit, level = "observation")$clarity
 }
 \seealso{
-The type \code{"tree"} of \link[=plot.san_fit]{plot()}.
+The types \code{"tree"} and \code{"cuts"} of \link[=plot.san_fit]{plot()}.
 }

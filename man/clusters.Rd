@@ -23,7 +23,7 @@ cluster_probs(
 \item{...}{Must be empty.}
 
 \item{k}{For groups, the number of clusters to give in place of the fit's DCs, by cutting the
-\link[=as.hclust.san_fit]{tree} that contains them. Other functions still describe the fit's DCs.}
+\link[=as.hclust.san_fit]{tree} that contains them. \code{\link[=coarsen]{coarsen()}} gives a whole fit with fewer DCs.}
 
 \item{all}{Whether to cover all \code{L} or \code{K} components of the model, in the model's own order,
 rather than the clusters alone. \code{fit$components} gives the component that each cluster is.}
@@ -31,9 +31,9 @@ rather than the clusters alone. \code{fit$components} gives the component that e
 \item{threads}{The number of threads. It does not change the result.}
 }
 \value{
-\code{clusters()} returns an integer vector, and \code{cluster_probs()} a matrix with a column for
-each cluster. Observations are in the order of the data, and groups are named. Rows dropped by
-\code{na.exclude} hold \code{NA}.
+\code{clusters()} returns an integer vector, or a factor after \code{\link[=name_clusters]{name_clusters()}}.
+\code{cluster_probs()} returns a matrix with a column for each cluster. Observations are in the
+order of the data, and groups are named. Rows dropped by \code{na.exclude} hold \code{NA}.
 
 A row of probabilities falls short of 1 by the probability of the components that are not
 clusters, which \code{all = TRUE} includes. Matrices of over a billion entries are refused.

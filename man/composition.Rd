@@ -7,12 +7,15 @@
 \usage{
 composition(fit, ...)
 
-group_dist(fit, ...)
+group_dist(fit, ..., by = c("composition", "responses"))
 }
 \arguments{
 \item{fit}{A fit from \code{\link[=san]{san()}}.}
 
 \item{...}{Must be empty.}
+
+\item{by}{What to compare: the groups' shares of the OCs (\code{"composition"}), or where their
+rows lie (\code{"responses"}).}
 }
 \value{
 \code{composition()} returns a matrix with a named row for each group and a column for each
@@ -36,12 +39,17 @@ no evidence that they are distinct.
 
 The distance is Hellinger's, \eqn{\sqrt{1 - \sum_l \sqrt{p_l q_l}}} for the compositions \eqn{p}
 and \eqn{q}. It is 0 when they are equal and 1 when they share no OC, however near those OCs lie.
-More than 31,622 groups are refused.
+
+On real data OCs are narrow, and two groups of one kind may share none. \code{by = "responses"}
+therefore takes the shares of broad cells of the responses, averaged over twelve k-means
+partitions of 3 to 40 cells. It owes nothing to the fit's clusters but the filling of missing
+values, and is the distance that \code{\link[=coarsen]{coarsen()}} uses. More than 31,622 groups are refused.
 }
 \examples{
 fit <- san(decrease ~ treatment, data = OrchardSprays, seed = 1)
 round(composition(fit), 2)
 round(group_dist(fit), 2)
+round(group_dist(fit, by = "responses"), 2)
 }
 \seealso{
 \link[=as.hclust.san_fit]{as.hclust()} for a tree of the groups, and the types

@@ -15,7 +15,8 @@
   variables = NULL,
   level = NULL,
   prob = NULL,
-  parameters = NULL
+  parameters = NULL,
+  by = NULL
 )
 
 \method{autoplot}{san_fit}(
@@ -28,7 +29,8 @@
   variables = NULL,
   level = NULL,
   prob = NULL,
-  parameters = NULL
+  parameters = NULL,
+  by = NULL
 )
 }
 \arguments{
@@ -38,7 +40,7 @@
 
 \item{...}{Must be empty.}
 
-\item{dc, oc}{The numbers of the DCs and OCs to show, as in \code{\link[=clusters]{clusters()}}.}
+\item{dc, oc}{The numbers or names of the DCs and OCs to show, as in \code{\link[=clusters]{clusters()}}.}
 
 \item{groups}{The groups to show, by their labels in the data.}
 
@@ -46,8 +48,8 @@
 \code{"density"}, 36 for a profile, and six for the others. When there is no room for all, the
 default is those whose means differ most between the DCs.}
 
-\item{level}{\code{"group"} or \code{"observation"}. For the heat maps it says what is clustered, by
-default the groups. For \code{"scatter"} it colours the points by DC or by OC.}
+\item{level}{\code{"group"} or \code{"observation"}. For the matrices and trees it says what is
+clustered, by default the groups. For \code{"scatter"} it colours the points by DC or by OC.}
 
 \item{prob}{The probability within the credible band of a density, by default 0.9, or within each
 ellipse, by default 0.8.}
@@ -55,6 +57,8 @@ ellipse, by default 0.8.}
 \item{parameters}{The quantities to trace, by default those of \code{\link[=chain_diagnostics]{chain_diagnostics()}}. The
 parameters of \code{\link[=as_draws]{as_draws()}} can be named singly, as in \code{"mean[2,1]"}, or together, as in
 \code{"mean"}, \code{"cov"}, \code{"omega"} and \code{"pi"}. An empty cluster draws them from the prior.}
+
+\item{by}{The distance between groups in a tree: see \code{\link[=group_dist]{group_dist()}}.}
 }
 \value{
 A ggplot object.
@@ -72,6 +76,8 @@ counts or categories it is the profile, unless \code{variables} names only Gauss
 \item \code{"profile"}: a column for each OC, with its means, rates and probabilities of categories from
 \code{\link[=atoms]{atoms()}}, above its share of each DC. By default it shows up to 12 OCs, DCs and responses.
 A share that rounds to 0\% is blank.
+\item \code{"heatmap"}: every OC by every response, with the OC's share of the rows. The colour says how
+far its mean, rate or probability lies from that of all rows. Similar OCs stand together.
 \item \code{"density"}: the \link[=density.san_fit]{density} of each DC or chosen group over its data, as a
 curve with a credible band or, for two responses, as \link[=plot.san_density]{contours}.
 \item \code{"boxplot"}: a box for each group, sorted by DC and then by the first response's median.
@@ -85,7 +91,10 @@ response is drawn against the group.
 \item \code{"map"}: the groups as points, placed by least squares to keep the distances of \code{\link[=group_dist]{group_dist()}}.
 The caption gives the root mean square error. The axes have no meaning of their own.
 \item \code{"tree"}: the \link[=as.hclust.san_fit]{tree} of the groups, with a line where it cuts into the DCs.
+With \code{by = "responses"} it is the tree that \code{\link[=coarsen]{coarsen()}} cuts, and with
+\code{level = "observation"} the tree of the OCs; the line then shows the cut that it would choose.
 A map or tree of only some groups is built from those alone.
+\item \code{"cuts"}: how clear-cut each number of clusters is, in the two trees that \code{\link[=coarsen]{coarsen()}} cuts.
 \item \code{"elbo"}: the ELBO of every start of a variational fit, at each step that it recorded.
 \item \code{"trace"}: the chains of a Gibbs fit, with their R-hat.
 }
@@ -97,13 +106,16 @@ An argument that a type does not take is an error.\tabular{ll}{
    \code{type} \tab Takes \cr
    \code{"overview"} \tab \code{dc}, \code{variables} \cr
    \code{"profile"} \tab \code{dc}, \code{oc}, \code{variables} \cr
+   \code{"heatmap"} \tab \code{oc}, \code{variables} \cr
    \code{"density"} \tab \code{dc}, \code{groups}, \code{variables}, \code{prob} \cr
    \code{"boxplot"}, \code{"ecdf"} \tab \code{dc}, \code{groups}, \code{variables} \cr
    \code{"scatter"} \tab \code{dc}, \code{oc}, \code{groups}, \code{variables}, \code{level}, \code{prob} \cr
    \code{"weights"} \tab \code{dc}, \code{oc} \cr
    \code{"similarity"}, \code{"allocation"} \tab \code{dc}, \code{groups}, \code{level} \cr
    \code{"composition"} \tab \code{dc}, \code{oc}, \code{groups} \cr
-   \code{"map"}, \code{"tree"} \tab \code{dc}, \code{groups} \cr
+   \code{"map"} \tab \code{dc}, \code{groups} \cr
+   \code{"tree"} \tab \code{dc}, \code{groups}, \code{level}, \code{by} \cr
+   \code{"cuts"} \tab \code{level} \cr
    \code{"elbo"} \tab none \cr
    \code{"trace"} \tab \code{parameters} \cr
 }
@@ -137,6 +149,7 @@ the colours, and are told apart by their numbers.
 \examples{
 fit <- san(cbind(Petal.Length, Petal.Width) ~ Species, data = iris, seed = 1)
 plot(fit)
+plot(fit, "heatmap")
 plot(fit, "boxplot")
 plot(fit, "scatter", oc = 1)
 plot(fit, "composition")

@@ -23,8 +23,10 @@ J groups, and all values are in the units of the data.\tabular{ll}{
    \code{seed} \tab The seed, which repeats the fit when given to \code{\link[=san]{san()}}. \cr
    \code{elapsed} \tab The seconds that fitting took. \cr
    \code{labels} \tab The cluster of each \code{observation} and \code{group}. \cr
-   \code{components} \tab The component that each \code{observation} cluster and \code{group} cluster is. \cr
+   \code{components} \tab The component that each fine \code{observation} cluster and \code{group} cluster is. \cr
    \code{posterior} \tab The approximate posterior that results describe, or \code{NULL} for \code{\link[=gibbs]{gibbs()}}. \cr
+   \code{fine} \tab After \code{\link[=coarsen]{coarsen()}}: the fine clusters' \code{labels}, and the union that each \code{joins}. \cr
+   \code{cluster_names} \tab After \code{\link[=name_clusters]{name_clusters()}}: the names at each level. \cr
    \code{variational} \tab The variational factors behind \code{\link[=elbo]{elbo()}}, and how they were found. \cr
    \code{draws} \tab The stored draws, or \code{NULL} for \code{\link[=cavi]{cavi()}} and \code{\link[=svi]{svi()}}. \cr
    \code{doubt} \tab From short chains: each \code{group}'s draws, and the parts of \code{posterior} they set. \cr

@@ -21,7 +21,8 @@ went wrong, so that a script can handle one cause and let the others through.
    \code{sanr_error_format} \tab The fit was saved by a later version of sanr. \cr
    \code{sanr_error_worker} \tab A worker of the future plan failed. \cr
    \code{sanr_error_download} \tab \code{\link[=spotify_songs]{spotify_songs()}} could not download its file. \cr
-   \code{sanr_warning_truncation} \tab The fit fills all \code{L} atoms or all \code{K} components. \cr
+   \code{sanr_warning_truncation} \tab The fit fills a small \code{L} or \code{K}. \cr
+   \code{sanr_warning_clusters} \tab \code{\link[=coarsen]{coarsen()}} was asked for more clusters than the fit has. \cr
    \code{sanr_warning_convergence} \tab A variational fit stopped before converging. \cr
    \code{sanr_warning_chains} \tab The chains of a Gibbs fit disagree. \cr
    \code{sanr_warning_argument} \tab A SANvi, SANple or sanba function left an argument unused. \cr

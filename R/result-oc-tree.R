@@ -1,0 +1,121 @@
+# The tree over a fit's OCs, and where to cut it.
+#
+# A *piece* is an OC or a union of them: the `size`, `mean` and `scatter` of its rows as points, and
+# how many of them are `in_dcs`.
+
+oc_cut_settings <- list(
+  # Each OC is widened by this share of the typical OC's covariance, so that ties and chance
+  # bumps do not count as clusters.
+  blur = 0.1,
+  # Two equal Gaussians three SDs apart have a valley about this deep.
+  depth = 1 / 3
+)
+
+# Joins first the two pieces that one Gaussian describes at least loss. A split then counts for as
+# much as the valley between its two sides is deep, and the cut is where those add up to most.
+oc_tree <- function(fit) {
+  pieces <- oc_pieces(fit)
+  n <- length(pieces)
+  nodes <- pieces
+  leaves <- as.list(seq_len(n))
+  ids <- -seq_len(n)
+  own_cost <- vapply(nodes, piece_cost, numeric(1L))
+  loss_of <- function(a, b) piece_cost(join_pieces(nodes[[a]], nodes[[b]])) - sum(own_cost[c(a, b)])
+  losses <- matrix(Inf, n, n)
+  pairs <- which(upper.tri(losses), arr.ind = TRUE)
+  losses[pairs] <- as.double(Map(loss_of, pairs[, 1L], pairs[, 2L]))
+  merge <- matrix(0L, n - 1L, 2L)
+  height <- depth <- numeric(n - 1L)
+  for (step in seq_len(n - 1L)) {
+    pair <- c(arrayInd(which.min(losses), dim(losses)))
+    kept <- pair[[1L]]
+    merge[step, ] <- ids[pair]
+    height[[step]] <- min(losses)
+    leaves[[kept]] <- unlist(leaves[pair])
+    depth[[step]] <- valley_depth(nodes[[kept]], nodes[[pair[[2L]]]], pieces[leaves[[kept]]])
+    nodes[[kept]] <- join_pieces(nodes[[kept]], nodes[[pair[[2L]]]])
+    own_cost[[kept]] <- piece_cost(nodes[[kept]])
+    ids[pair] <- c(step, NA)
+    losses[pair, ] <- losses[, pair] <- Inf
+    for (other in setdiff(which(!is.na(ids)), kept)) {
+      losses[min(kept, other), max(kept, other)] <- loss_of(kept, other)
+    }
+  }
+  clarity <- cumsum(c(0, rev(depth) - oc_cut_settings$depth))
+  list(
+    merge = merge, height = cummax(pmax(height, 0)) / sum(vapply(pieces, `[[`, 0, "size")),
+    order = leaves[[1L]], clarity = clarity,
+    # One OC would leave nothing by which to describe the groups.
+    chosen = if (n == 1L) 1L else 1L + which.max(clarity[-1L])
+  )
+}
+
+oc_pieces <- function(fit) {
+  labels <- fit$labels$observation
+  sample <- representative_rows(fit, labels, 250L)
+  points <- row_points(fit, sample$rows)
+  probs <- sum_by_cluster(component_probs(fit, "observation", sample$rows), fit, "observation")
+  # A sampled fit can label a row with an OC to which it gives no probability.
+  own <- cbind(seq_along(sample$rows), labels[sample$rows])
+  probs[own] <- pmax(probs[own], 0.01)
+  in_dcs <- oc_counts_by_dc(fit)
+  pieces <- lapply(seq_len(ncol(probs)), function(oc) {
+    rows <- which(probs[, oc] >= 0.01)
+    weights <- probs[rows, oc] * sample$weights[rows]
+    mean <- colSums(points[rows, , drop = FALSE] * weights) / sum(weights)
+    deviations <- (points[rows, , drop = FALSE] - rep(mean, each = length(rows))) * sqrt(weights)
+    list(
+      size = sum(weights), mean = mean, scatter = crossprod(deviations),
+      in_dcs = sum(weights) * proportions(in_dcs[, oc])
+    )
+  })
+  whole <- Reduce(join_pieces, pieces)
+  typical <- Reduce(`+`, lapply(pieces, `[[`, "scatter")) + 1e-6 * whole$scatter
+  typical <- typical / whole$size + diag(1e-9, ncol(points))
+  # A small OC also borrows a row for each axis, without which it would be flat.
+  lapply(pieces, function(piece) {
+    piece$scatter <- piece$scatter + (oc_cut_settings$blur * piece$size + ncol(points)) * typical
+    piece
+  })
+}
+
+# The rows of each fine DC in each OC.
+oc_counts_by_dc <- function(fit) {
+  dc <- fine_fit(fit)$labels$group
+  bins <- dc[fit$data$group] + max(dc) * (fit$labels$observation - 1L)
+  n_bins <- max(dc) * max(fit$labels$observation)
+  matrix(weighted_counts(bins, n_bins, fit$data[["weights"]]), max(dc))
+}
+
+join_pieces <- function(a, b) {
+  size <- a$size + b$size
+  gap <- b$mean - a$mean
+  list(
+    size = size, mean = a$mean + gap * (b$size / size),
+    scatter = a$scatter + b$scatter + tcrossprod(gap) * (a$size * b$size / size),
+    in_dcs = a$in_dcs + b$in_dcs
+  )
+}
+
+# Minus the log likelihood of a piece as one Gaussian, less what its rows' DCs already tell. Without
+# that second term, copies of a cluster that different groups hold a little apart would stay apart.
+piece_cost <- function(piece) {
+  in_dcs <- piece$in_dcs[piece$in_dcs > 0]
+  log_det <- determinant(piece$scatter / piece$size)$modulus[[1L]]
+  piece$size * log_det / 2 + sum(in_dcs * log(in_dcs / piece$size))
+}
+
+# From 0 for no dip to 1 for an empty gap, in the density of the `pieces` that make up `a` and `b`,
+# along the direction that parts those two best (after Hennig, 2010).
+valley_depth <- function(a, b, pieces) {
+  direction <- solve(a$scatter / a$size + b$scatter / b$size, b$mean - a$mean, tol = 0)
+  if (all(direction == 0)) {
+    return(0)
+  }
+  path <- seq(sum(direction * a$mean), sum(direction * b$mean), length.out = 50L)
+  density <- Reduce(`+`, lapply(pieces, function(piece) {
+    sd <- sqrt(sum(direction * piece$scatter %*% direction) / piece$size)
+    piece$size * stats::dnorm(path, sum(direction * piece$mean), sd)
+  })) + .Machine$double.xmin
+  1 - min(density / pmin(cummax(density), rev(cummax(rev(density)))))
+}
