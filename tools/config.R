@@ -116,5 +116,5 @@ fill_template("src/Makevars.in", "src/Makevars", list(
   CARGO_FLAGS = paste(cargo_flags, collapse = " "),
   RELEASE_DIR = sub("^/", "", paste0(platform$target, "/release")),
   SYSTEM_LIBS = platform$libs,
-  AFTER_LINK = if (checkout) "" else "rust-clean"
+  AFTER_LINK = if (checkout) "wrappers" else "rust-clean"
 ))
