@@ -189,39 +189,22 @@ mixture_curve <- function(grid, means, variances, weights) {
   curve
 }
 
-# Draws the `figures_of()` each page, and at a console waits between pages.
-draw_pages <- function(pages, figures_of, ...) {
-  if (length(pages) > 1L && grDevices::dev.interactive(orNone = TRUE)) {
-    asked <- grDevices::devAskNewPage(TRUE)
-    on.exit(grDevices::devAskNewPage(asked))
-  }
-  invisible(lapply(unname(pages), function(page) draw_figures(figures_of(page), ...)))
-}
-
-# Draws the figures side by side on a new page, as base graphics would, even inside a loop.
-draw_figures <- function(figures, ...) {
-  given <- list(...)
-  labels <- c(main = "title", xlab = "x", ylab = "y")[rlang::names2(given)]
-  if (anyNA(labels)) {
-    sanr_warn("Only {.arg main}, {.arg xlab} and {.arg ylab} apply to this plot.", "argument")
-  }
-  labels <- do.call(ggplot2::labs, stats::setNames(given, labels)[!is.na(labels)], quote = TRUE)
-  figures <- lapply(figures, titled, labels)
-  grid::grid.newpage()
-  for (i in seq_along(figures)) {
-    width <- 1 / length(figures)
-    print(figures[[i]], vp = grid::viewport(x = (i - 0.5) * width, width = width))
-  }
-  invisible(figures)
-}
-
-titled <- function(figure, labels) {
-  # A scale's own name would win over a label.
-  for (axis in intersect(c("x", "y"), names(labels))) {
-    scale <- figure$scales$get_scales(axis)
-    if (!is.null(scale)) {
-      scale$name <- labels[[axis]]
+# Whether a call of `plot()` on a `SANmcmc` fit is sanba's rather than SANple's. The names of the
+# arguments decide, then the first unnamed one, then the fit's origin.
+asks_for_traces <- function(x, given, args) {
+  methods <- list(plot_sanba_traces, plot.SANmcmc)
+  names <- rlang::names2(given)
+  unnamed <- setdiff(as.character(given[!nzchar(names)]), c("x", ""))
+  second <- if (length(unnamed) > 0L) eval(as.symbol(unnamed[[1L]]), args)
+  abbreviates <- function(words, choices) any(!is.na(charmatch(setdiff(words, ""), choices)))
+  by_name <- vapply(methods, function(f) abbreviates(setdiff(names, "x"), names(formals(f))), NA)
+  by_value <- vapply(methods, function(f) {
+    rlang::is_string(second) && abbreviates(second, eval(formals(f)[[2L]]))
+  }, NA)
+  for (suits in list(by_name, by_value)) {
+    if (sum(suits) == 1L) {
+      return(suits[[1L]])
     }
   }
-  figure + labels
+  is_sanba_fit(x)
 }

@@ -108,49 +108,6 @@ plot_vi_allocation_prob <- function(object, distributional = FALSE, ...) {
   }, ...)
 }
 
-# sanba's method for `SANmcmc`, to which `plot.SANmcmc()` passes a call.
-plot_sanba_traces <- function(x, param = c("mu", "sigma2", "pi", "num_clust", "alpha", "beta"),
-                              show_density = TRUE, add_burnin = 0, show_convergence = TRUE,
-                              trunc_plot = 2, ...) {
-  sim <- check_compat_fit(x, "sampled")$sim
-  param <- match_choice(param, eval(formals()$param))
-  show <- checked_args(environment(), c("show_density", "show_convergence"), compat_flag)
-  most <- compat_cap(trunc_plot)
-  if (param != "num_clust" && is.null(sim[[param]])) {
-    sanr_abort("This {x$model} fit has no draws of {.field {param}}.", "unsupported")
-  }
-  traces <- if (param == "num_clust") {
-    counts <- occupied_counts(x, "x")
-    utils::head(list("Number of DCs" = counts$group, "Number of OCs" = counts$observation), most)
-  } else {
-    suppressMessages(trace_columns(sim, param, most))
-  }
-  burnin <- compat_burnin(add_burnin, min(lengths(traces)))
-  cli::cli_inform("Showing the trace{?s} {.val {names(traces)}}.")
-  show <- c(show, show_burnin = FALSE, drop_third = FALSE, counts = param == "num_clust")
-  draw_traces(traces, burnin, show, ...)
-}
-
-# Whether a call of `plot()` on a `SANmcmc` fit is sanba's rather than SANple's. The names of the
-# arguments decide, then the first unnamed one, then the fit's origin.
-asks_for_traces <- function(x, given, args) {
-  methods <- list(plot_sanba_traces, plot.SANmcmc)
-  names <- rlang::names2(given)
-  unnamed <- setdiff(as.character(given[!nzchar(names)]), c("x", ""))
-  second <- if (length(unnamed) > 0L) eval(as.symbol(unnamed[[1L]]), args)
-  abbreviates <- function(words, choices) any(!is.na(charmatch(setdiff(words, ""), choices)))
-  by_name <- vapply(methods, function(f) abbreviates(setdiff(names, "x"), names(formals(f))), NA)
-  by_value <- vapply(methods, function(f) {
-    rlang::is_string(second) && abbreviates(second, eval(formals(f)[[2L]]))
-  }, NA)
-  for (suits in list(by_name, by_value)) {
-    if (sum(suits) == 1L) {
-      return(suits[[1L]])
-    }
-  }
-  is_sanba_fit(x)
-}
-
 # A matrix of probabilities, with its first row at the bottom as `image()` has it.
 share_figure <- function(shares, columns, rows, title = NULL) {
   shown <- lapply(dim(shares), function(n) spaced_positions(n, plot_limits$items))

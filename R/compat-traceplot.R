@@ -112,3 +112,26 @@ trace_page <- function(traces, burnin, show) {
     facet_panels(names(traces), "free", 1L)
   list(figure, densities)
 }
+
+# sanba's method for `SANmcmc`, to which `plot.SANmcmc()` passes a call.
+plot_sanba_traces <- function(x, param = c("mu", "sigma2", "pi", "num_clust", "alpha", "beta"),
+                              show_density = TRUE, add_burnin = 0, show_convergence = TRUE,
+                              trunc_plot = 2, ...) {
+  sim <- check_compat_fit(x, "sampled")$sim
+  param <- match_choice(param, eval(formals()$param))
+  show <- checked_args(environment(), c("show_density", "show_convergence"), compat_flag)
+  most <- compat_cap(trunc_plot)
+  if (param != "num_clust" && is.null(sim[[param]])) {
+    sanr_abort("This {x$model} fit has no draws of {.field {param}}.", "unsupported")
+  }
+  traces <- if (param == "num_clust") {
+    counts <- occupied_counts(x, "x")
+    utils::head(list("Number of DCs" = counts$group, "Number of OCs" = counts$observation), most)
+  } else {
+    suppressMessages(trace_columns(sim, param, most))
+  }
+  burnin <- compat_burnin(add_burnin, min(lengths(traces)))
+  cli::cli_inform("Showing the trace{?s} {.val {names(traces)}}.")
+  show <- c(show, show_burnin = FALSE, drop_third = FALSE, counts = param == "num_clust")
+  draw_traces(traces, burnin, show, ...)
+}

@@ -108,66 +108,6 @@ with_unit <- function(values, record) {
   structure(values, units = record$unit, class = class)
 }
 
-# A variable of new data, in the form that the terms of the formula saw in the fit.
-conform_variable <- function(x, record, label) {
-  own <- column_record(x)
-  if (is.null(record) || !is.atomic(x) || identical(own, record) || all(is.na(x))) {
-    return(x)
-  }
-  if (all(c(own$kind, record$kind) %in% c("number", "factor", "text", "logical"))) {
-    labelled <- as_recorded_labels(x, record[["labels"]], label)
-    return(labelled %||% conform_type(x, record))
-  }
-  conform_class(x, own, record, label)
-}
-
-conform_class <- function(x, own, record, label) {
-  if (!is.null(record$unit) && own$kind %in% c("number", record$kind)) {
-    values <- convert_unit(as.double(x), own, record, label)
-    return(if (identical(own$unit, record$unit)) x else with_unit(values, record))
-  }
-  if (own$kind != record$kind) {
-    abort_other_kind(label, own, record)
-  }
-  structure(x, tzone = record$zone)
-}
-
-conform_type <- function(x, record) {
-  if (is.matrix(x)) {
-    return(if (ncol(x) == 1L) rescale(x, column_record(x), record) else x)
-  }
-  if (record$kind %in% c("number", "logical")) {
-    return(as_recorded_number(x, record))
-  }
-  as_recorded_text(x, record)
-}
-
-# This and the next give the same values in the type of `record`, as far as it can hold them.
-as_recorded_text <- function(x, record) {
-  own <- encode_labels(x)
-  places <- match_labels(own, list(names = as.character(record$levels)))
-  if (record$kind == "factor" && any(key_by_label(own)$names %in% record$levels)) {
-    own$names <- key_by_label(own)$names
-  }
-  text <- as.character(ifelse(is.na(places), own$names, record$levels[places]))[own$codes]
-  if (record$kind == "text") {
-    return(text)
-  }
-  factor(text, union(record$levels, own$names[is.na(places)]), ordered = isTRUE(record$ordered))
-}
-
-as_recorded_number <- function(x, record) {
-  if (is.factor(x) || is.character(x)) {
-    x <- utils::type.convert(as.character(x), as.is = TRUE, numerals = "no.loss")
-  }
-  if (is.object(x) || !is.numeric(x)) {
-    return(x)
-  }
-  type <- if (record$kind == "logical") "logical" else if (isTRUE(record$whole)) "integer"
-  stored <- suppressWarnings(as.vector(x, type %||% "double"))
-  if (identical(as.double(stored), as.double(x))) stored else x
-}
-
 abort_other_kind <- function(label, from, to) {
   sanr_abort(
     c(

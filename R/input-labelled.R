@@ -32,40 +32,6 @@ key_by_label <- function(key) {
   list(names = ifelse(is.na(labels), key_by_code(key)$names, labels))
 }
 
-# As `match_labels()`, where either key is labelled.
-match_labelled <- function(new, known) {
-  coded <- match_labels(key_by_code(new), key_by_code(known))
-  spelt <- key_by_label(known)
-  named <- match_labels(key_by_label(new), spelt)
-  named[named %in% which(duplicated(spelt$names, fromLast = TRUE))] <- NA
-  plain <- Find(function(key) is.null(value_labels(key$values)), list(new, known))
-  if (is.null(plain)) {
-    return(match_between_labelled(new, known, coded, named))
-  }
-  readings <- list(codes = coded, labels = named)
-  if (!is.numeric(plain$values)) {
-    readings <- rev(readings)
-  }
-  readings <- readings[order(vapply(readings, function(places) sum(is.na(places)), 1L))]
-  places <- readings[[1L]]
-  clash <- match(TRUE, coded != named)
-  if (is.na(clash)) {
-    return(ifelse(is.na(places), readings[[2L]], places))
-  }
-  # Labels that are numbers can be taken for codes, unless only one reading places every value.
-  if (anyNA(places) || !anyNA(readings[[2L]])) {
-    sanr_warn(
-      c(
-        "Values such as {.val {new$names[clash]}} could be matched to the fit's by their codes or by
-         their value labels, with other results. The {names(readings)[1L]} were used.",
-        i = "Give labelled values in both, or convert both with {.fn haven::as_factor}."
-      ),
-      "data"
-    )
-  }
-  places
-}
-
 # `coded` and `named` are the places by code and by label. A code decides only where the labels
 # agree with it or say nothing.
 match_between_labelled <- function(new, known, coded, named) {
@@ -116,27 +82,4 @@ warn_of_other_codes <- function(subject, label = NULL) {
     ),
     "data"
   )
-}
-
-# A variable of new data in the codes of the `labels` that it had in the fit; NULL if it had none,
-# or if `x` shows no labels.
-as_recorded_labels <- function(x, labels, label) {
-  if (is.null(labels)) {
-    return(NULL)
-  }
-  if (!is.null(value_labels(x))) {
-    codes <- recode_values(label_keys(x), value_labels(x), labels, label)
-    return(if (identical(codes, label_keys(x))) x else with_labels(codes, labels, label))
-  }
-  if (is.factor(x) || is.character(x)) {
-    own <- encode_labels(x)
-    places <- match_labels(own, list(values = structure(unname(labels), labels = labels)))
-    if (!anyNA(places)) with_labels(labels[places[own$codes]], labels, label)
-  }
-}
-
-with_labels <- function(codes, labels, label) {
-  type <- typeof(labels)
-  class <- c("haven_labelled", "vctrs_vctr", type)
-  usable_column(structure(as.vector(codes, type), labels = labels, class = class), label)
 }

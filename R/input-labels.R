@@ -97,3 +97,37 @@ unname_hint <- c(i = "Give both the same names, or drop the names with {.fn unna
 abort_names <- function(sides, problem, odd = NULL) {
   sanr_abort(c(paste(sides, problem), unname_hint), "argument")
 }
+
+# As `match_labels()`, where either key is labelled.
+match_labelled <- function(new, known) {
+  coded <- match_labels(key_by_code(new), key_by_code(known))
+  spelt <- key_by_label(known)
+  named <- match_labels(key_by_label(new), spelt)
+  named[named %in% which(duplicated(spelt$names, fromLast = TRUE))] <- NA
+  plain <- Find(function(key) is.null(value_labels(key$values)), list(new, known))
+  if (is.null(plain)) {
+    return(match_between_labelled(new, known, coded, named))
+  }
+  readings <- list(codes = coded, labels = named)
+  if (!is.numeric(plain$values)) {
+    readings <- rev(readings)
+  }
+  readings <- readings[order(vapply(readings, function(places) sum(is.na(places)), 1L))]
+  places <- readings[[1L]]
+  clash <- match(TRUE, coded != named)
+  if (is.na(clash)) {
+    return(ifelse(is.na(places), readings[[2L]], places))
+  }
+  # Labels that are numbers can be taken for codes, unless only one reading places every value.
+  if (anyNA(places) || !anyNA(readings[[2L]])) {
+    sanr_warn(
+      c(
+        "Values such as {.val {new$names[clash]}} could be matched to the fit's by their codes or by
+         their value labels, with other results. The {names(readings)[1L]} were used.",
+        i = "Give labelled values in both, or convert both with {.fn haven::as_factor}."
+      ),
+      "data"
+    )
+  }
+  places
+}

@@ -67,14 +67,6 @@ draw_partitions <- function(model, n, nsim) {
   draws
 }
 
-draw_concentration <- function(concentration, nsim) {
-  if (is_gamma_prior(concentration)) {
-    stats::rgamma(nsim, concentration$shape, concentration$rate)
-  } else {
-    rep(concentration, nsim)
-  }
-}
-
 draw_level <- function(model, level, nsim, urn, sim) {
   prior <- model[[level]]
   concentration <- draw_concentration(prior$concentration, nsim)

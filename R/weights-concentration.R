@@ -17,3 +17,11 @@ check_concentration <- function(x, arg = rlang::caller_arg(x)) {
 mean_concentration <- function(concentration) {
   if (is_gamma_prior(concentration)) concentration$shape / concentration$rate else concentration
 }
+
+draw_concentration <- function(concentration, nsim) {
+  if (is_gamma_prior(concentration)) {
+    stats::rgamma(nsim, concentration$shape, concentration$rate)
+  } else {
+    rep(concentration, nsim)
+  }
+}
