@@ -40,6 +40,8 @@ rust_variational_draws <- function(posterior, n, threads) .Call(wrap__rust_varia
 
 rust_replicates <- function(rows, mixtures, seed, threads) .Call(wrap__rust_replicates, rows, mixtures, seed, threads)
 
+rust_expected_gaps <- function(gaps, root) .Call(wrap__rust_expected_gaps, gaps, root)
+
 rust_precision_prior <- function() .Call(wrap__rust_precision_prior)
 
 rust_column_scaling <- function(y, weights) .Call(wrap__rust_column_scaling, y, weights)

@@ -129,19 +129,19 @@ default_axis.san_gaussian <- function(family, atoms, data, n) {
 
 #' @export
 expect_cells.san_gaussian <- function(family, atoms, draw, rows, probs) {
-  y <- rows$y[, family$responses, drop = FALSE]
-  d <- ncol(y)
-  patterns <- split(seq_len(nrow(y)), do.call(paste0, asplit(is.na(y) + 0L, 2L)))
+  y <- t(rows$y[, family$responses, drop = FALSE])
   expected <- array(0, dim(y))
-  for (atom in which(colSums(probs) > 1e-10)) {
+  felt <- probs > .Machine$double.eps
+  for (atom in which(colSums(felt) > 0L)) {
+    at <- which(felt[, atom])
     root <- if (is.null(draw)) atoms$root[, , atom] else atoms$root[, , atom, draw]
-    means <- group_means(family, atoms, atom, draw, rows$keys)
-    for (at in patterns) {
-      means[at, ] <- regress_holes(y[at, , drop = FALSE], means[at, ], matrix(root, d))
-    }
-    expected <- expected + probs[, atom] * means
+    means <- group_means(family, atoms, atom, draw, rows$keys[at])
+    gaps <- (y[, at, drop = FALSE] - means) / family$spread
+    gaps <- run_engine(rust_expected_gaps(gaps, root / family$spread))
+    share <- rep(probs[at, atom], each = nrow(y))
+    expected[, at] <- expected[, at] + share * (means + gaps * family$spread)
   }
-  expected
+  t(expected)
 }
 
 #' @export
@@ -180,7 +180,7 @@ marginal_family.san_gaussian <- function(family, atoms, responses) {
 
 # nolint end
 
-# The mean of one atom as each of some groups sees it, in rows. A new group has the key NA.
+# The mean of one atom as each of some groups sees it, in columns. A new group has the key NA.
 group_means <- function(family, atoms, atom, draw, keys) {
   mean <- if (is.null(draw)) atoms$mean[, atom] else atoms$mean[, atom, draw]
   means <- matrix(mean, length(mean), length(keys))
@@ -192,17 +192,7 @@ group_means <- function(family, atoms, atom, draw, keys) {
     pull <- cells[1L, ] / (cells[1L, ] + family$prior$shift_precision)
     means[, known] <- mean + (cells[-1L, ] - mean) * rep(pull, each = length(mean))
   }
-  t(means)
-}
-
-# The conditional means of rows `y` that all lack the same cells, under a Gaussian or a Student's t.
-regress_holes <- function(y, means, root) {
-  seen <- !is.na(y[1L, ])
-  if (!any(seen) || all(seen)) {
-    return(means)
-  }
-  slopes <- qr.coef(qr(t(root[seen, , drop = FALSE]), LAPACK = TRUE), t(root))
-  means + (y - means)[, seen, drop = FALSE] %*% slopes
+  means
 }
 
 rescale_gaussians <- function(family, atoms, rescale) {

@@ -5,6 +5,7 @@ use rayon::prelude::*;
 
 use sanr_core::control::{Control, Interrupted};
 use sanr_core::data::{Data, to_source_order};
+use sanr_core::family::gaussian::RowFiller;
 use sanr_core::predict::{self, Approximation, Labels, Membership, Mixture};
 use sanr_core::random::stream;
 use sanr_core::weights::variation::Precision;
@@ -157,6 +158,23 @@ fn rust_replicates(rows: Robj, mixtures: Robj, seed: f64, threads: i32) -> Robj 
     job::reply(done.map(|replicates| List::from_values(replicates.into_iter().map(r_matrix))))
 }
 
+/// `gaps` has a column for each row less its mean. Its missing cells get their expected values under the
+/// Gaussian whose covariance has this `root`.
+#[extendr]
+fn rust_expected_gaps(gaps: Robj, root: &[f64]) -> Robj {
+    let (dim, gaps) = (gaps.nrows(), doubles(&gaps));
+    let done = job::run(1, &().into(), |control| {
+        let (mut filled, mut filler) = (gaps.to_vec(), RowFiller::new(root, dim));
+        let zeros = vec![0.0; dim];
+        for row in filled.chunks_exact_mut(dim) {
+            control.check()?;
+            filler.fill(row, &zeros, || 0.0);
+        }
+        Ok(filled)
+    });
+    job::reply(done.map(|filled| r_array(filled, &[dim, gaps.len() / dim])))
+}
+
 fn with_mixtures<T: Send>(
     rows: &Robj,
     mixtures: &Robj,
@@ -181,5 +199,6 @@ extendr_module! {
     fn rust_label_groups;
     fn rust_variational_draws;
     fn rust_replicates;
+    fn rust_expected_gaps;
     fn rust_precision_prior;
 }

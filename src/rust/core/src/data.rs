@@ -22,6 +22,8 @@ pub struct Data {
     keys: Vec<u32>,
     weights: Option<Vec<f64>>,
     has_holes: bool,
+    /// The largest size of a value.
+    reach: f64,
     log_spreads: Vec<f64>,
     /// The variables of the groups themselves, with a row for each group.
     pub variables: Option<Box<Data>>,
@@ -193,6 +195,9 @@ impl Data {
         Ok(Self {
             dim,
             has_holes: values.par_iter().any(|value| value.is_nan()),
+            reach: (values.par_chunks(1 << 16))
+                .map(|values| values.iter().fold(0.0, |far, x| x.abs().max(far)))
+                .reduce(|| 0.0, f64::max),
             values,
             group_starts,
             weights: (source.weights).map(|weights| from_source_order(weights, &source_rows)),
@@ -313,6 +318,13 @@ impl Data {
 
     pub fn has_holes(&self) -> bool {
         self.has_holes
+    }
+
+    /// Whether values and weights are moderate enough that no product of singles can overflow.
+    pub fn suits_single(&self) -> bool {
+        const LIMIT: f64 = 1e6;
+        let mut weights = self.weights().unwrap_or_default().iter();
+        self.reach < LIMIT && weights.all(|weight| (LIMIT.recip()..LIMIT).contains(weight))
     }
 
     pub fn key(&self, group: usize) -> u32 {

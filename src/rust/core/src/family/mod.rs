@@ -22,7 +22,7 @@ pub use tallies::{Tallies, tally_shares};
 
 use crate::control::Control;
 use crate::random::Stream;
-use crate::simd::{Density, Tile};
+use crate::simd::{Density, Tile, TileOf};
 
 pub trait Family: Statistics + Debug + Send + Sync {
     fn profile(&self) -> Profile;
@@ -93,6 +93,16 @@ pub trait Statistics {
 pub trait Tally: Send {
     /// Adds the rows of the tile, weighted by a slot in which padding weighs zero.
     fn add(&mut self, tile: &mut Tile, slot: usize);
+
+    /// Whether `add_single` exists.
+    fn suits_single(&self) -> bool {
+        false
+    }
+
+    /// As `add`, for a tile in single precision.
+    fn add_single(&mut self, _tile: &mut TileOf<f32>, _slot: usize) {
+        unreachable!("only a tally that suits single precision is given it")
+    }
 
     fn merge_into(&self, stats: &mut [f64]);
 }

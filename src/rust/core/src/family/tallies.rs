@@ -3,7 +3,7 @@
 use super::{Family, Stats, Tally};
 use crate::control::{Control, Interrupted};
 use crate::data::Data;
-use crate::simd::{Tile, tile_ranges};
+use crate::simd::{AnyTile, Real, Tile, TileOf, tile_ranges};
 
 /// A cluster's tally is made when it first gets a row.
 pub struct Tallies<'a> {
@@ -22,12 +22,15 @@ impl<'a> Tallies<'a> {
     }
 
     /// Gives a cluster the rows of a tile, weighted by a slot that sums to `count`.
-    pub fn add(&mut self, cluster: usize, tile: &mut Tile, slot: usize, count: f64) {
+    pub fn add<T: Real>(&mut self, cluster: usize, tile: &mut TileOf<T>, slot: usize, count: f64) {
         if count > 0.0 {
             let near = self.near.map(|near| &near[cluster][..]);
             let (tally, total) =
                 self.tallies[cluster].get_or_insert_with(|| (self.family.tally(near), 0.0));
-            tally.add(tile, slot);
+            match T::any_tile(tile) {
+                AnyTile::Double(tile) => tally.add(tile, slot),
+                AnyTile::Single(tile) => tally.add_single(tile, slot),
+            }
             *total += count;
         }
     }

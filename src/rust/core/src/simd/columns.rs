@@ -1,79 +1,64 @@
-//! What families share in working on a tile's columns: holes, scratch copies and sums.
+//! What families share in working on a tile's columns: scratch copies and sums.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
-use std::sync::Arc;
 
-use super::tile::{Line, PACK, Tile};
-use super::vector::{Vector, dispatch, registers};
-
-/// The lanes that lack the same cells of some columns, which are counted from the first of those.
-pub struct HolePattern {
-    pub missing: Vec<usize>,
-    pub lanes: Vec<usize>,
-}
+use super::real::Real;
+use super::tile::{Line, LineOf, Tile, TileOf};
+use super::vector::{Register, dispatch};
 
 impl Tile {
-    pub fn has_holes(&self, columns: Range<usize>) -> bool {
-        (self.holed.get(columns)).is_some_and(|holed| holed.contains(&true))
-    }
-
-    pub fn hole_patterns(&mut self, columns: Range<usize>) -> Arc<Vec<HolePattern>> {
-        if !self.has_holes(columns.clone()) {
-            return Arc::default();
+    /// Lines that depend on the rows alone, and so serve every atom. The first call with a `key` after a
+    /// load has them made by `fill(columns, width, lines)`. Returns their place among the columns.
+    #[allow(dead_code, reason = "no family derives lines yet")]
+    pub(crate) fn derived(
+        &mut self,
+        key: u64,
+        n_lines: usize,
+        fill: impl FnOnce(&[Line], usize, &mut [Line]),
+    ) -> Range<usize> {
+        if let Some((_, lines)) = self.derived.iter().find(|(own, _)| *own == key) {
+            return lines.clone();
         }
-        let (lines, width) = (&self.columns[columns.clone()], self.width);
-        let find = || {
-            let mut patterns = BTreeMap::<_, Vec<_>>::new();
-            for lane in 0..width {
-                let missing: Vec<_> = (0..lines.len())
-                    .filter(|&a| lines[a][lane].is_nan())
-                    .collect();
-                if !missing.is_empty() {
-                    patterns.entry(missing).or_default().push(lane);
-                }
-            }
-            Arc::new(
-                patterns
-                    .into_iter()
-                    .map(|(missing, lanes)| HolePattern { missing, lanes })
-                    .collect(),
-            )
-        };
-        self.patterns
-            .entry(columns.start)
-            .or_insert_with(find)
-            .clone()
+        let start = self.derived.last().map_or(2 * self.dim, |last| last.1.end);
+        let lines = start..start + n_lines;
+        self.reserve_columns(lines.end);
+        let (before, after) = self.columns.split_at_mut(start);
+        fill(&before[..self.dim], self.width, &mut after[..n_lines]);
+        self.derived.push((key, lines.clone()));
+        lines
+    }
+}
+
+impl<T: Real> TileOf<T> {
+    pub(super) fn reserve_columns(&mut self, n_columns: usize) {
+        if self.columns.len() < n_columns {
+            self.columns.resize_with(n_columns, LineOf::default);
+        }
     }
 
-    /// Copies some columns to scratch ones, which last until the next copy. `offsets` is empty, or has
+    /// Copies some columns to scratch ones, which last until the next copy. `offsets` has
     /// for each run what to take off each column.
     pub fn copy_columns(&mut self, columns: Range<usize>, offsets: &[f64]) -> Range<usize> {
         let copy = self.dim..self.dim + columns.len();
-        if self.columns.len() < copy.end {
-            self.columns.resize_with(copy.end, Line::default);
-        }
+        self.reserve_columns(copy.end);
         let (own, scratch) = self.columns.split_at_mut(self.dim);
         dispatch!(self.arch, |simd| {
             for (column, (scratch, own)) in scratch.iter_mut().zip(&own[columns]).enumerate() {
                 for (run, (_, lanes)) in self.runs.iter().enumerate() {
-                    let offset = offsets.get(run * copy.len() + column).map_or(0.0, |&x| x);
-                    if fills_packs(lanes) {
-                        for at in registers(simd, lanes.clone()) {
-                            (Vector::load(simd, own, at) - Vector::splat(simd, offset))
+                    let offset = T::narrow(-offsets[run * copy.len() + column]);
+                    if fills_packs::<T>(lanes) {
+                        for at in T::registers(simd, lanes.clone()) {
+                            (Register::load(simd, own, at) + Register::broadcast(simd, offset))
                                 .store(scratch, at);
                         }
                     } else {
                         lanes
                             .clone()
-                            .for_each(|lane| scratch[lane] = own[lane] - offset);
+                            .for_each(|lane| scratch[lane] = own[lane] + offset);
                     }
                 }
             }
         });
-        if self.by_lane_columns.start == self.dim {
-            self.by_lane_columns = 0..0;
-        }
         copy
     }
 
@@ -90,7 +75,7 @@ impl Tile {
         let (sums, next) = self.scores[slot..].split_at_mut(1);
         dispatch!(self.arch, |_simd| {
             for (sum, term) in sums[0][..self.width].iter_mut().zip(next[0].iter()) {
-                *sum += term;
+                *sum = *sum + *term;
             }
         })
     }
@@ -105,25 +90,25 @@ impl Tile {
         sums: &mut [f64],
     ) {
         let (weights, columns) = (&self.scores[slot], &self.columns[columns]);
-        if !fills_packs(lanes) {
+        if !fills_packs::<T>(lanes) {
             for lane in lanes.clone() {
-                sums[0] += weights[lane];
+                sums[0] += weights[lane].widen();
                 (sums[1..].iter_mut().zip(columns))
-                    .for_each(|(sum, values)| *sum += weights[lane] * values[lane]);
+                    .for_each(|(sum, values)| *sum += (weights[lane] * values[lane]).widen());
             }
             return;
         }
         dispatch!(self.arch, |simd| {
-            let mut total = Vector::splat(simd, 0.0);
-            for at in registers(simd, lanes.clone()) {
-                total = total + Vector::load(simd, weights, at);
+            let mut total = Register::splat(simd, 0.0);
+            for at in T::registers(simd, lanes.clone()) {
+                total = total + Register::load(simd, weights, at);
             }
             sums[0] += total.sum();
             for (sum, values) in sums[1..].iter_mut().zip(columns) {
-                total = Vector::splat(simd, 0.0);
-                for at in registers(simd, lanes.clone()) {
-                    total = Vector::load(simd, weights, at)
-                        .mul_add(Vector::load(simd, values, at), total);
+                total = Register::splat(simd, 0.0);
+                for at in T::registers(simd, lanes.clone()) {
+                    total = Register::load(simd, weights, at)
+                        .mul_add(Register::load(simd, values, at), total);
                 }
                 *sum += total.sum();
             }
@@ -131,6 +116,6 @@ impl Tile {
     }
 }
 
-fn fills_packs(lanes: &Range<usize>) -> bool {
-    lanes.start % PACK == 0 && lanes.end % PACK == 0
+fn fills_packs<T: Real>(lanes: &Range<usize>) -> bool {
+    lanes.start % T::PACK == 0 && lanes.end % T::PACK == 0
 }

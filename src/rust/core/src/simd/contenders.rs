@@ -5,14 +5,15 @@ use std::sync::Arc;
 use pulp::Simd;
 
 use super::density::Density;
-use super::tile::{PACK, Tile};
-use super::vector::{Vector, dispatch, registers};
+use super::real::{AnyTile, Real};
+use super::tile::TileOf;
+use super::vector::{Register, dispatch};
 
 /// Atoms whose ceilings are this close to the highest are scored first, so that the peaks are nearly
 /// final when the others are held against them.
 const FAVOURITES_WITHIN: f64 = 10.0;
 
-impl Tile {
+impl<T: Real> TileOf<T> {
     /// As `score` and then `shift` by `offset(segment, atom)`, but only for those of `atoms` that are
     /// above `floor` from the peak in some row. It leaves in `atoms` the atom of each slot.
     /// A score under the floor may be replaced by another under it.
@@ -39,15 +40,18 @@ impl Tile {
         };
         atoms.clear();
         self.n_slots = 0;
-        self.peak[..self.width].fill(f64::MIN);
+        self.peak[..self.width].fill(T::LEAST);
         let mut lowest_peak = f64::NEG_INFINITY;
         for &(atom, ceiling) in tier(true).chain(tier(false)) {
             if ceiling < lowest_peak + floor {
                 continue;
             }
             self.reserve_slot(self.n_slots);
-            densities[atom]
-                .score_above(self, self.n_slots, &|segment| floor - offset(segment, atom));
+            let (slot, margin) = (self.n_slots, &|segment| floor - offset(segment, atom));
+            match T::any_tile(self) {
+                AnyTile::Double(tile) => densities[atom].score_above(tile, slot, margin),
+                AnyTile::Single(tile) => densities[atom].score_single(tile, slot, margin),
+            }
             lowest_peak = self.shift_slot(self.n_slots, |segment| offset(segment, atom));
             self.n_slots += 1;
             atoms.push(atom);
@@ -60,9 +64,9 @@ impl Tile {
     pub(crate) fn span(&self) -> Option<[f64; 2]> {
         (!self.has_holes(0..self.dim)).then(|| {
             dispatch!(self.arch, |simd| {
-                let mut ends = [Vector::load(simd, &self.columns[0], 0); 2];
-                for at in registers(simd, 0..self.width) {
-                    let values = Vector::load(simd, &self.columns[0], at);
+                let mut ends = [Register::load(simd, &self.columns[0], 0); 2];
+                for at in T::registers(simd, 0..self.width) {
+                    let values = Register::load(simd, &self.columns[0], at);
                     ends = [ends[0].min(values), ends[1].max(values)];
                 }
                 [ends[0].least(), ends[1].greatest()]
@@ -91,12 +95,15 @@ impl Tile {
 
 /// Whether any score is above `floor` from its peak. Most lines that are show it early.
 #[inline(always)]
-fn rises_above<S: Simd>(simd: S, line: &[f64], peak: &[f64], floor: f64) -> bool {
-    let floor = Vector::splat(simd, floor);
-    for (line, peak) in line.chunks_exact(2 * PACK).zip(peak.chunks_exact(2 * PACK)) {
+fn rises_above<S: Simd, T: Real>(simd: S, line: &[T], peak: &[T], floor: f64) -> bool {
+    let floor = Register::splat(simd, floor);
+    for (line, peak) in line
+        .chunks_exact(2 * T::PACK)
+        .zip(peak.chunks_exact(2 * T::PACK))
+    {
         let mut highest = floor;
-        for at in registers(simd, 0..2 * PACK) {
-            highest = highest.max(Vector::load(simd, line, at) - Vector::load(simd, peak, at));
+        for at in T::registers(simd, 0..2 * T::PACK) {
+            highest = highest.max(Register::load(simd, line, at) - Register::load(simd, peak, at));
         }
         if highest.any_above(floor) {
             return true;

@@ -4,7 +4,8 @@ use std::sync::Arc;
 
 use ndarray::Array2;
 
-use super::tile::{Line, Tile, tile_ranges};
+use super::real::Real;
+use super::tile::{LineOf, Tile, TileOf, tile_ranges};
 use crate::data::Data;
 
 /// For a segment, what to add to a row's peak to get the least score that matters.
@@ -18,6 +19,16 @@ pub trait Density: Send + Sync {
     /// The same, but a score below its row's peak plus its margin may be any other below that.
     fn score_above(&self, tile: &mut Tile, slot: usize, _margin: Margin) {
         self.score(tile, slot);
+    }
+
+    /// Whether `score_single` exists, and would keep enough digits.
+    fn suits_single(&self) -> bool {
+        false
+    }
+
+    /// As `score_above`, in single precision.
+    fn score_single(&self, _tile: &mut TileOf<f32>, _slot: usize, _margin: Margin) {
+        unreachable!("only a density that suits single precision is scored in it")
     }
 
     /// A bound on the scores of the rows without holes whose first cell lies within `span`.
@@ -71,10 +82,12 @@ impl Tile {
             self.n_slots += 1;
         }
     }
+}
 
+impl<T: Real> TileOf<T> {
     pub fn reserve_slot(&mut self, slot: usize) {
         if self.scores.len() <= slot {
-            self.scores.resize_with(slot + 1, Line::default);
+            self.scores.resize_with(slot + 1, LineOf::default);
         }
     }
 }

@@ -3,13 +3,16 @@
 use pulp::Simd;
 
 use super::predictive::ln_1p;
-use super::tile::{CAPACITY, Line, PACK, Tile};
-use super::vector::{Vector, dispatch, registers};
+use super::real::Real;
+use super::tile::{LineOf, TileOf};
+use super::vector::{Register, Vector, dispatch, registers};
 
 /// A log probability ratio that a sum of doubles barely feels. Dropping what lies below it keeps
 /// clear of subnormal numbers and lets later loops skip exact zeros.
 pub const NEGLIGIBLE_LOG: f64 = -34.0;
-/// The lowest log whose exponential the kernels can take.
+/// The same for a sum of singles.
+pub const NEGLIGIBLE_SINGLE_LOG: f64 = -17.0;
+/// The lowest log whose exponential the kernels can take in double precision.
 pub const LOWEST_LOG: f64 = -700.0;
 
 /// Sums over the rows of a tile.
@@ -20,10 +23,10 @@ pub struct Softmax {
     pub log_likelihood: f64,
 }
 
-impl Tile {
+impl<T: Real> TileOf<T> {
     /// Adds `offset(segment, slot)` to the scores, and finds each row's largest.
     pub fn shift(&mut self, offset: impl Fn(usize, usize) -> f64) {
-        self.peak[..self.width].fill(f64::MIN);
+        self.peak[..self.width].fill(T::LEAST);
         for slot in 0..self.n_slots {
             self.shift_slot(slot, |segment| offset(segment, slot));
         }
@@ -32,16 +35,19 @@ impl Tile {
     /// Shifts one slot and raises the peaks to it. Returns the lowest of those.
     pub(super) fn shift_slot(&mut self, slot: usize, offset: impl Fn(usize) -> f64) -> f64 {
         dispatch!(self.arch, |simd| {
-            let mut lowest = Vector::splat(simd, f64::MAX);
+            let mut lowest = Register::splat(simd, f64::INFINITY);
             for (index, segment) in self.segments.iter().enumerate() {
-                let offset = Vector::splat(simd, offset(index));
+                let offset = Register::splat(simd, offset(index));
                 let lanes = segment.lanes.clone();
                 let (line, peak) = (&mut self.scores[slot][lanes.clone()], &mut self.peak[lanes]);
-                for (line, peak) in line.chunks_exact_mut(PACK).zip(peak.chunks_exact_mut(PACK)) {
-                    for at in registers(simd, 0..PACK) {
-                        let score = Vector::load(simd, line, at) + offset;
+                for (line, peak) in line
+                    .chunks_exact_mut(T::PACK)
+                    .zip(peak.chunks_exact_mut(T::PACK))
+                {
+                    for at in T::registers(simd, 0..T::PACK) {
+                        let score = Register::load(simd, line, at) + offset;
                         score.store(line, at);
-                        let raised = score.max(Vector::load(simd, peak, at));
+                        let raised = score.max(Register::load(simd, peak, at));
                         raised.store(peak, at);
                         lowest = lowest.min(raised);
                     }
@@ -65,8 +71,8 @@ impl Tile {
 
     #[inline(always)]
     fn exponentiate_with<S: Simd>(&mut self, simd: S, floor: f64) -> Softmax {
-        let (total, mut weighted_logs) = (&mut self.total, Line::default());
-        total.fill(0.0);
+        let (total, mut weighted_logs) = (&mut self.total, LineOf::<T>::default());
+        total.fill(T::narrow(0.0));
         for line in &mut self.scores[..self.n_slots] {
             exponentiate_line(
                 simd,
@@ -76,8 +82,8 @@ impl Tile {
                 floor,
                 #[inline(always)]
                 |at, log, weight| {
-                    (Vector::load(simd, total, at) + weight).store(total, at);
-                    (weight.mul_add(log, Vector::load(simd, &weighted_logs, at)))
+                    (Register::load(simd, total, at) + weight).store(total, at);
+                    (weight.mul_add(log, Register::load(simd, &weighted_logs, at)))
                         .store(&mut weighted_logs, at);
                     weight
                 },
@@ -87,11 +93,11 @@ impl Tile {
         let mut log_totals = LogSum::new(simd, self.weighted);
         for at in registers(simd, 0..self.width) {
             let (real, total) = (
-                Vector::load(simd, &self.real, at),
-                Vector::load(simd, total, at),
+                Vector::widen(simd, &self.real, at),
+                Vector::widen(simd, total, at),
             );
-            mean_logs = real.mul_add(Vector::load(simd, &weighted_logs, at) / total, mean_logs);
-            peaks = real.mul_add(Vector::load(simd, &self.peak, at), peaks);
+            mean_logs = real.mul_add(Vector::widen(simd, &weighted_logs, at) / total, mean_logs);
+            peaks = real.mul_add(Vector::widen(simd, &self.peak, at), peaks);
             log_totals.add(total, real);
         }
         let log_totals = log_totals.finish();
@@ -111,23 +117,26 @@ impl Tile {
             real,
             ..
         } = self;
-        let mut scale = Line::default();
+        let mut scale = LineOf::<T>::default();
         dispatch!(self.arch, |simd| {
-            for at in registers(simd, 0..self.width) {
-                (Vector::load(simd, real, at) / Vector::load(simd, total, at))
+            for at in T::registers(simd, 0..self.width) {
+                (Register::load(simd, real, at) / Register::load(simd, total, at))
                     .store(&mut scale, at);
             }
             for (slot, line) in scores[..self.n_slots].iter_mut().enumerate() {
                 for (index, segment) in segments.iter().enumerate() {
-                    let mut sum = Vector::splat(simd, 0.0);
+                    let mut sum = Register::splat(simd, 0.0);
                     let lanes = segment.lanes.clone();
                     let (line, scale) = (&mut line[lanes.clone()], &scale[lanes]);
-                    for (line, scale) in line.chunks_exact_mut(PACK).zip(scale.chunks_exact(PACK)) {
+                    for (line, scale) in line
+                        .chunks_exact_mut(T::PACK)
+                        .zip(scale.chunks_exact(T::PACK))
+                    {
                         // Summed apart, so that a pack waits for the running sum only once.
-                        let mut in_pack = Vector::splat(simd, -0.0);
-                        for at in registers(simd, 0..PACK) {
+                        let mut in_pack = Register::splat(simd, -0.0);
+                        for at in T::registers(simd, 0..T::PACK) {
                             let share =
-                                Vector::load(simd, line, at) * Vector::load(simd, scale, at);
+                                Register::load(simd, line, at) * Register::load(simd, scale, at);
                             share.store(line, at);
                             in_pack = in_pack + share;
                         }
@@ -141,35 +150,59 @@ impl Tile {
 
     /// After `exponentiate`, the log of the sum of a lane's exponentiated scores.
     pub fn log_total(&self, lane: usize) -> f64 {
-        self.peak[lane] + self.total[lane].ln()
+        self.peak[lane].widen() + self.total[lane].widen().ln()
     }
 }
 
 /// Replaces each register of scores by `keep(at, log, weight)`, where `log` is the score less the peak
 /// and `weight` its exponential. It may run on into the unused lanes after `width`.
 #[inline(always)]
-pub(super) fn exponentiate_line<S: Simd>(
+pub(super) fn exponentiate_line<S: Simd, T: Real>(
     simd: S,
-    line: &mut Line,
-    peak: &Line,
+    line: &mut LineOf<T>,
+    peak: &LineOf<T>,
     width: usize,
     floor: f64,
-    mut keep: impl FnMut(usize, Vector<S>, Vector<S>) -> Vector<S>,
+    keep: impl FnMut(usize, Register<S, T>, Register<S, T>) -> Register<S, T>,
 ) {
-    const AT_ONCE: usize = 4;
-    let (floor, lanes) = (Vector::splat(simd, floor), Vector::<S>::LANES);
-    for block in 0..width.min(CAPACITY).div_ceil(AT_ONCE * lanes) {
+    // Four of the widest registers would often run far beyond the rows.
+    if Register::<S, T>::LANES > 8 {
+        exponentiate_blocks::<S, T, 2>(simd, line, peak, width, floor, keep);
+    } else {
+        exponentiate_blocks::<S, T, 4>(simd, line, peak, width, floor, keep);
+    }
+}
+
+#[inline(always)]
+fn exponentiate_blocks<S: Simd, T: Real, const AT_ONCE: usize>(
+    simd: S,
+    line: &mut LineOf<T>,
+    peak: &LineOf<T>,
+    width: usize,
+    floor: f64,
+    mut keep: impl FnMut(usize, Register<S, T>, Register<S, T>) -> Register<S, T>,
+) {
+    let (floor, lanes) = (Register::splat(simd, floor), Register::<S, T>::LANES);
+    for block in 0..width.min(LineOf::<T>::LANES).div_ceil(AT_ONCE * lanes) {
         let at = |i: usize| (block * AT_ONCE + i) * lanes;
         let mut logs = [floor; AT_ONCE];
         for i in 0..AT_ONCE {
             logs[i] =
-                (Vector::load(simd, line, at(i)) - Vector::load(simd, peak, at(i))).max(floor);
+                (Register::load(simd, line, at(i)) - Register::load(simd, peak, at(i))).max(floor);
         }
-        let weights = Vector::exps(logs, floor);
+        let weights = Register::exps(logs, floor);
         for i in 0..AT_ONCE {
             keep(at(i), logs[i], weights[i]).store(line, at(i));
         }
     }
+}
+
+/// The logs of positive normal lanes.
+#[inline(always)]
+pub(crate) fn ln<S: Simd>(simd: S, values: Vector<S>) -> Vector<S> {
+    let (mantissas, exponents) = values.split_exponent();
+    let of_mantissas = ln_1p(simd, mantissas - Vector::splat(simd, 1.0));
+    exponents.mul_add(Vector::splat(simd, std::f64::consts::LN_2), of_mantissas)
 }
 
 /// A sum of logs that takes one logarithm per lane in all, by multiplying the terms and moving
@@ -199,9 +232,7 @@ impl<S: Simd> LogSum<S> {
     pub fn add(&mut self, terms: Vector<S>, weights: Vector<S>) {
         let (zero, one) = (Vector::splat(self.simd, 0.0), Vector::splat(self.simd, 1.0));
         if let Some(logs) = &mut self.weighted_logs {
-            let (mantissas, exponents) = terms.split_exponent();
-            *logs = weights.mul_add(ln_1p(self.simd, mantissas - one), *logs);
-            self.exponents = weights.mul_add(exponents, self.exponents);
+            *logs = weights.mul_add(ln(self.simd, terms), *logs);
         } else {
             let exponents;
             (self.mantissas, exponents) =

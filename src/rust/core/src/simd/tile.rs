@@ -1,16 +1,17 @@
 //! A few hundred rows, transposed so that each lane holds one row.
 
-use std::collections::BTreeMap;
+use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut, Range};
 use std::sync::Arc;
 
 use pulp::Arch;
 
-use super::columns::HolePattern;
+use super::holes::Holes;
+use super::real::Real;
 use crate::data::Data;
 
-/// The lanes of the widest register. Each group is padded to this, so no register mixes groups.
-pub(crate) const PACK: usize = 8;
+/// That of doubles. Singles have twice as many lanes in a pack, and in a line.
+pub(crate) const PACK: usize = <f64 as Real>::PACK;
 pub(crate) const CAPACITY: usize = 256;
 /// A group that takes this many lanes ends its tile. Groups come largest first, so it is alone there
 /// and can skip the atoms that it lacks.
@@ -22,31 +23,35 @@ pub const NEW_GROUP: u32 = u32::MAX;
 /// One number per lane. The spare pack keeps successive lines out of the same cache sets.
 #[derive(Clone)]
 #[repr(align(64))]
-pub(crate) struct Line([f64; CAPACITY + PACK]);
+pub(crate) struct LineOf<T>([f64; CAPACITY + PACK], PhantomData<T>);
 
-impl Line {
-    pub const ZEROS: Self = Self([0.0; CAPACITY + PACK]);
+pub(crate) type Line = LineOf<f64>;
+
+impl<T: Real> LineOf<T> {
+    pub const ZEROS: Self = Self([0.0; CAPACITY + PACK], PhantomData);
+    /// The most lanes that are ever in use.
+    pub const LANES: usize = CAPACITY / PACK * T::PACK;
 }
 
-impl Default for Line {
+impl<T: Real> Default for LineOf<T> {
     fn default() -> Self {
         Self::ZEROS
     }
 }
 
-impl Deref for Line {
-    type Target = [f64];
+impl<T: Real> Deref for LineOf<T> {
+    type Target = [T];
 
     #[inline(always)]
-    fn deref(&self) -> &[f64] {
-        &self.0
+    fn deref(&self) -> &[T] {
+        bytemuck::cast_slice(&self.0)
     }
 }
 
-impl DerefMut for Line {
+impl<T: Real> DerefMut for LineOf<T> {
     #[inline(always)]
-    fn deref_mut(&mut self) -> &mut [f64] {
-        &mut self.0
+    fn deref_mut(&mut self) -> &mut [T] {
+        bytemuck::cast_slice_mut(&mut self.0)
     }
 }
 
@@ -61,43 +66,46 @@ pub struct Segment {
 
 /// Scratch space for a pass over the data; each thread needs one. Scores sit in numbered slots,
 /// one for each atom scored, in the order given to `score` or left by `score_contenders`.
-pub struct Tile {
+pub struct TileOf<T: Real> {
     pub(crate) arch: Arch,
     pub(crate) segments: Vec<Segment>,
     /// The lanes in use: a multiple of two packs.
     pub(crate) width: usize,
     /// The lanes in runs that share a group, each with that group's key.
     pub(crate) runs: Vec<(u32, Range<usize>)>,
-    /// The data's `dim` columns, and then any for scratch.
-    pub(crate) columns: Vec<Line>,
-    pub(super) dim: usize,
+    /// The data's `dim` columns, as many again for scratch, and then those that are `derived`.
+    pub(crate) columns: Vec<LineOf<T>>,
+    pub(crate) dim: usize,
     /// Whether each column has a hole; empty if the data have none.
     pub(super) holed: Vec<bool>,
-    /// Those found so far, by their first column.
-    pub(super) patterns: BTreeMap<usize, Arc<Vec<HolePattern>>>,
+    /// Those found so far, with their columns.
+    pub(super) holes: Vec<(Range<usize>, Arc<Holes>)>,
+    /// The key and the place in `columns` of each set of derived lines.
+    pub(super) derived: Vec<(u64, Range<usize>)>,
     /// Whether any row weighs other than one.
     pub(super) weighted: bool,
-    /// After `copy_by_lane`, one and then those columns for each lane, `stride` apart.
+    /// The rows as they were loaded, `dim` apart for each lane, with spare packs at both ends.
     pub(crate) by_lane: Vec<f64>,
-    pub(super) by_lane_columns: Range<usize>,
     /// Each row's weight, and zero for padding.
-    pub(crate) real: Line,
-    pub(crate) scores: Vec<Line>,
+    pub(crate) real: LineOf<T>,
+    pub(crate) scores: Vec<LineOf<T>>,
     pub(crate) n_slots: usize,
     /// Each row's largest score.
-    pub(crate) peak: Line,
+    pub(crate) peak: LineOf<T>,
     /// Each row's sum of exponentiated scores, relative to its peak.
-    pub(crate) total: Line,
+    pub(crate) total: LineOf<T>,
     pub(crate) scratch: Vec<f64>,
 }
 
-impl Default for Tile {
+pub type Tile = TileOf<f64>;
+
+impl<T: Real> Default for TileOf<T> {
     fn default() -> Self {
         Self::with_arch(Arch::new())
     }
 }
 
-impl Tile {
+impl<T: Real> TileOf<T> {
     /// The most rows that a tile holds.
     pub const CAPACITY: usize = CAPACITY;
 
@@ -110,15 +118,15 @@ impl Tile {
             columns: Vec::new(),
             dim: 0,
             holed: Vec::new(),
-            patterns: BTreeMap::new(),
+            holes: Vec::new(),
+            derived: Vec::new(),
             weighted: false,
             by_lane: Vec::new(),
-            by_lane_columns: 0..0,
-            real: Line::default(),
+            real: LineOf::default(),
             scores: Vec::new(),
             n_slots: 0,
-            peak: Line::default(),
-            total: Line::default(),
+            peak: LineOf::default(),
+            total: LineOf::default(),
             scratch: Vec::new(),
         }
     }
@@ -133,7 +141,9 @@ impl Tile {
                 let first = self.width;
                 self.append(group, rows.clone(), data.rows(rows.clone()));
                 if let Some(weights) = data.weights() {
-                    self.real[first..][..rows.len()].copy_from_slice(&weights[rows]);
+                    for (real, &weight) in self.real[first..].iter_mut().zip(&weights[rows]) {
+                        *real = T::narrow(weight);
+                    }
                     self.weighted = true;
                 }
             }
@@ -174,14 +184,13 @@ impl Tile {
     }
 
     fn clear(&mut self, dim: usize) {
-        if self.columns.len() < dim {
-            self.columns.resize_with(dim, Line::default);
-        }
-        (self.dim, self.width, self.weighted, self.by_lane_columns) = (dim, 0, false, 0..0);
+        self.reserve_columns(dim);
+        (self.dim, self.width, self.weighted) = (dim, 0, false);
         self.segments.clear();
         self.runs.clear();
         self.holed.clear();
-        self.patterns.clear();
+        self.holes.clear();
+        self.derived.clear();
     }
 
     fn finish_loading(&mut self, has_holes: bool, key: impl Fn(usize) -> u32) {
@@ -189,7 +198,9 @@ impl Tile {
         let run = |segment: &Segment| (key(segment.group), segment.lanes.clone());
         self.runs.extend(self.segments.iter().map(run));
         if has_holes {
-            let is_holed = |line: &Line| line[..self.width].iter().any(|x| x.is_nan());
+            let is_holed = |line: &LineOf<T>| {
+                (line[..self.width].iter()).fold(false, |any, x| any | x.widen().is_nan())
+            };
             self.holed
                 .extend(self.columns[..self.dim].iter().map(is_holed));
         }
@@ -197,7 +208,10 @@ impl Tile {
 
     fn append(&mut self, group: usize, rows: Range<usize>, values: &[f64]) {
         let (dim, start, end) = (self.dim, self.width, self.width + rows.len());
-        self.width = end.next_multiple_of(PACK);
+        self.width = end.next_multiple_of(T::PACK);
+        let needed = end * dim + 3 * PACK;
+        self.by_lane.resize(needed.max(self.by_lane.len()), 0.0);
+        self.by_lane[PACK + start * dim..][..values.len()].copy_from_slice(values);
         match dim {
             1 => transpose(values, 1, &mut self.columns, start),
             2 => transpose(values, 2, &mut self.columns, start),
@@ -207,42 +221,56 @@ impl Tile {
         // Padding repeats a real row, so that its scores are as tame as the others.
         for line in &mut self.columns[..self.dim] {
             let last = line[end - 1];
-            line[end..end + PACK].fill(last);
+            line[end..end + T::PACK].fill(last);
         }
-        self.real[start..end].fill(1.0);
-        self.real[end..end + PACK].fill(0.0);
+        self.real[start..end].fill(T::narrow(1.0));
+        self.real[end..end + T::PACK].fill(T::narrow(0.0));
         let lanes = start..self.width;
         self.segments.push(Segment { group, rows, lanes });
     }
 
     fn pad(&mut self) {
         let end = self.width;
-        if let Some(last) = self.segments.last_mut().filter(|_| end % (2 * PACK) > 0) {
+        if let Some(last) = self.segments.last_mut().filter(|_| end % (2 * T::PACK) > 0) {
             for line in &mut self.columns[..self.dim] {
-                line.copy_within(end - PACK..end, end);
+                line.copy_within(end - T::PACK..end, end);
             }
-            self.real[end..end + PACK].fill(0.0);
-            self.width += PACK;
-            last.lanes.end += PACK;
+            self.real[end..end + T::PACK].fill(T::narrow(0.0));
+            self.width += T::PACK;
+            last.lanes.end += T::PACK;
         }
     }
 
-    /// Fills `by_lane`, unless it holds these columns already.
-    pub(crate) fn copy_by_lane(&mut self, columns: Range<usize>, stride: usize) {
-        if self.by_lane_columns == columns {
-            return;
-        }
-        self.by_lane.resize(CAPACITY * stride, 0.0);
-        let rows = self.by_lane.chunks_exact_mut(stride);
-        for (lane, row) in rows.take(self.width).enumerate() {
-            row[0] = 1.0;
-            for (value, column) in row[1..].iter_mut().zip(&self.columns[columns.clone()]) {
-                *value = column[lane];
-            }
-        }
-        self.by_lane_columns = columns;
+    /// One column of the data, by lane.
+    pub fn column(&self, column: usize) -> &[T] {
+        &self.columns[column][..self.width]
     }
 
+    pub fn segments(&self) -> &[Segment] {
+        &self.segments
+    }
+
+    #[inline(always)]
+    pub(crate) fn run_of(&self, lane: usize) -> usize {
+        self.runs.partition_point(|(_, lanes)| lanes.end <= lane)
+    }
+
+    /// Each row of the tile, with its lane.
+    pub fn rows_and_lanes(&self) -> impl Iterator<Item = (usize, usize)> {
+        (self.segments.iter()).flat_map(|segment| segment.rows.clone().zip(segment.lanes.clone()))
+    }
+
+    /// What a slot holds now, by lane.
+    pub fn slot(&self, slot: usize) -> &[T] {
+        &self.scores[slot][..self.width]
+    }
+
+    pub fn slot_mut(&mut self, slot: usize) -> &mut [T] {
+        &mut self.scores[slot][..self.width]
+    }
+}
+
+impl Tile {
     /// Fills the first slot with `share(row)`, and padding with zeros. Passes the sum over each
     /// segment to `count(group, sum)`, and returns their total.
     pub fn weigh(
@@ -263,39 +291,16 @@ impl Tile {
         }
         total
     }
-
-    /// One column of the data, by lane.
-    pub fn column(&self, column: usize) -> &[f64] {
-        &self.columns[column][..self.width]
-    }
-
-    pub fn segments(&self) -> &[Segment] {
-        &self.segments
-    }
-
-    /// Each row of the tile, with its lane.
-    pub fn rows_and_lanes(&self) -> impl Iterator<Item = (usize, usize)> {
-        (self.segments.iter()).flat_map(|segment| segment.rows.clone().zip(segment.lanes.clone()))
-    }
-
-    /// What a slot holds now, by lane.
-    pub fn slot(&self, slot: usize) -> &[f64] {
-        &self.scores[slot][..self.width]
-    }
-
-    pub fn slot_mut(&mut self, slot: usize) -> &mut [f64] {
-        &mut self.scores[slot][..self.width]
-    }
 }
 
 /// Goes a few rows at a time, so that they stay in the nearest cache for all their columns.
 #[inline(always)]
-fn transpose(values: &[f64], dim: usize, columns: &mut [Line], start: usize) {
+fn transpose<T: Real>(values: &[f64], dim: usize, columns: &mut [LineOf<T>], start: usize) {
     const ROWS: usize = 32;
     for (block, first) in values.chunks(ROWS * dim).zip((start..).step_by(ROWS)) {
         for (column, line) in columns[..dim].iter_mut().enumerate() {
             for (value, row) in line[first..].iter_mut().zip(block.chunks_exact(dim)) {
-                *value = row[column];
+                *value = T::narrow(row[column]);
             }
         }
     }

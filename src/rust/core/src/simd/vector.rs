@@ -1,9 +1,11 @@
-//! One register of doubles, with the same operations on every instruction set.
+//! One register of numbers, with the same operations on every instruction set.
 
 use std::f64::consts::LOG2_E;
-use std::ops::{Add, Div, Mul, Sub};
+use std::ops::{Add, Div, Mul, Range, Sub};
 
 use pulp::Simd;
+
+use super::real::{Instructions, Real};
 
 /// Runs `body` with `simd` bound to the instruction set `arch`, compiled for that set. Everything
 /// that `body` calls must be `#[inline(always)]` to be compiled for it too.
@@ -45,24 +47,32 @@ pub fn compile_for<S: Simd, T>(simd: S, body: impl FnOnce() -> T) -> T {
 }
 
 #[derive(Clone, Copy)]
-pub struct Vector<S: Simd> {
+pub struct Register<S: Simd, T: Real> {
     simd: S,
-    lanes: S::f64s,
+    lanes: T::Lanes<S>,
 }
 
-impl<S: Simd> Vector<S> {
-    pub const LANES: usize = size_of::<S::f64s>() / size_of::<f64>();
+/// A register of doubles.
+pub type Vector<S> = Register<S, f64>;
+
+impl<S: Simd, T: Real> Register<S, T> {
+    pub const LANES: usize = size_of::<T::Lanes<S>>() / size_of::<T>();
 
     #[inline(always)]
     pub fn splat(simd: S, value: f64) -> Self {
+        Self::broadcast(simd, T::narrow(value))
+    }
+
+    #[inline(always)]
+    pub fn broadcast(simd: S, value: T) -> Self {
         Self {
             simd,
-            lanes: simd.splat_f64s(value),
+            lanes: T::splat(simd, value),
         }
     }
 
     #[inline(always)]
-    pub fn load(simd: S, values: &[f64], at: usize) -> Self {
+    pub fn load(simd: S, values: &[T], at: usize) -> Self {
         let bytes = bytemuck::cast_slice(&values[at..at + Self::LANES]);
         Self {
             simd,
@@ -71,53 +81,59 @@ impl<S: Simd> Vector<S> {
     }
 
     #[inline(always)]
-    pub fn store(self, values: &mut [f64], at: usize) {
+    pub fn store(self, values: &mut [T], at: usize) {
         values[at..at + Self::LANES].copy_from_slice(self.as_slice());
     }
 
     #[inline(always)]
-    pub fn as_slice(&self) -> &[f64] {
+    pub fn as_slice(&self) -> &[T] {
         bytemuck::cast_slice(std::slice::from_ref(&self.lanes))
+    }
+
+    #[inline(always)]
+    fn as_mut_slice(&mut self) -> &mut [T] {
+        bytemuck::cast_slice_mut(std::slice::from_mut(&mut self.lanes))
     }
 
     /// `self * factor + addend`, fused where the processor can.
     #[inline(always)]
     pub fn mul_add(self, factor: Self, addend: Self) -> Self {
-        self.with(
-            self.simd
-                .mul_add_e_f64s(self.lanes, factor.lanes, addend.lanes),
-        )
+        self.with(T::add_product(
+            self.simd,
+            self.lanes,
+            factor.lanes,
+            addend.lanes,
+        ))
     }
 
     /// `self - a * b`, fused where the processor can.
     #[inline(always)]
     pub fn sub_product(self, a: Self, b: Self) -> Self {
-        self.with(
-            self.simd
-                .negate_mul_add_e_f64s(a.lanes, b.lanes, self.lanes),
-        )
+        self.with(T::sub_product(self.simd, a.lanes, b.lanes, self.lanes))
     }
 
     #[inline(always)]
     pub fn max(self, other: Self) -> Self {
-        self.with(self.simd.max_f64s(self.lanes, other.lanes))
+        self.with(T::larger(self.simd, self.lanes, other.lanes))
     }
 
     #[inline(always)]
     pub fn min(self, other: Self) -> Self {
-        self.with(self.simd.min_f64s(self.lanes, other.lanes))
+        self.with(T::smaller(self.simd, self.lanes, other.lanes))
     }
 
     /// `if self > other { yes } else { no }` in each lane.
     #[inline(always)]
     pub fn if_above(self, other: Self, yes: Self, no: Self) -> Self {
-        let above = self.simd.greater_than_f64s(self.lanes, other.lanes);
-        self.with(self.simd.select_f64s(above, yes.lanes, no.lanes))
+        self.with(T::choose(
+            self.simd,
+            [self.lanes, other.lanes, yes.lanes, no.lanes],
+        ))
     }
 
     #[inline(always)]
     pub fn sum(self) -> f64 {
-        self.simd.reduce_sum_f64s(self.lanes)
+        <T as Instructions>::sum(self.simd, self.lanes).widen()
     }
 
     /// Whether any lane is above the other's.
@@ -129,49 +145,35 @@ impl<S: Simd> Vector<S> {
 
     #[inline(always)]
     pub fn least(self) -> f64 {
-        self.simd.reduce_min_f64s(self.lanes)
+        T::least(self.simd, self.lanes).widen()
     }
 
     #[inline(always)]
     pub fn greatest(self) -> f64 {
-        self.simd.reduce_max_f64s(self.lanes)
+        -(Self::splat(self.simd, 0.0) - self).least()
     }
 
-    /// The exponentials of lanes above `floor`, with a relative error under 2e-13, and zero for those at
-    /// it. Lanes must lie between -700 and 700.
+    /// The exponentials of lanes above `floor`, and zero for those at it. Doubles must lie within 700 of
+    /// zero, and get a relative error under 2e-13. Singles must lie within 80.
     #[inline(always)]
     pub fn exps<const N: usize>(logs: [Self; N], floor: Self) -> [Self; N] {
-        // Adding this rounds to a whole number and leaves it, biased, in the lowest bits.
-        const ROUNDER: f64 = (3u64 << 51) as f64 + 1023.0;
-        // 2^x, highest power first, from (2^x - 1) / x at the Chebyshev nodes of [-1/2, 1/2].
-        const SERIES: [f64; 10] = [
-            1.0203121063391729e-7,
-            1.3255224878668817e-6,
-            1.525268684626772e-5,
-            1.5403455852453838e-4,
-            1.3333558179043112e-3,
-            9.618129159402558e-3,
-            5.5504108664760424e-2,
-            0.2402265069581299,
-            std::f64::consts::LN_2,
-            1.0,
-        ];
-        let simd = floor.simd;
-        let (log2_e, rounder) = (Self::splat(simd, LOG2_E), Self::splat(simd, ROUNDER));
-        let (mut fractions, mut powers, mut sums) = (logs, logs, [Self::splat(simd, SERIES[0]); N]);
+        let (simd, series) = (floor.simd, T::POWER_SERIES);
+        let (log2_e, rounder) = (Self::splat(simd, LOG2_E), Self::splat(simd, T::ROUNDER));
+        let (mut fractions, mut powers, mut sums) = (logs, logs, [Self::splat(simd, series[0]); N]);
         for i in 0..N {
-            let whole = logs[i].mul_add(log2_e, rounder);
+            let mut whole = logs[i].mul_add(log2_e, rounder);
             fractions[i] = logs[i].mul_add(log2_e, rounder - whole);
-            powers[i] = logs[i].if_above(
-                floor,
-                whole.map_bits(|bits| bits << 52),
-                Self::splat(simd, 0.0),
-            );
+            // pulp has no portable shifts, but the compiler turns this loop into them.
+            for lane in whole.as_mut_slice() {
+                *lane = lane.power_of_two();
+            }
+            powers[i] = logs[i].if_above(floor, whole, Self::splat(simd, 0.0));
         }
         // `black_box` hides the number of steps. Knowing it, the compiler would finish one series before
         // it began the next, and each step would wait for the last.
-        for step in 0..std::hint::black_box(3).clamp(1, 3) {
-            for &coefficient in &SERIES[1 + 3 * step..][..3] {
+        let steps = series.len() / 3;
+        for step in 0..std::hint::black_box(steps).clamp(1, steps) {
+            for &coefficient in &series[1 + 3 * step..][..3] {
                 for i in 0..N {
                     sums[i] = sums[i].mul_add(fractions[i], Self::splat(simd, coefficient));
                 }
@@ -181,6 +183,27 @@ impl<S: Simd> Vector<S> {
             sums[i] = sums[i] * powers[i];
         }
         sums
+    }
+
+    #[inline(always)]
+    fn with(self, lanes: T::Lanes<S>) -> Self {
+        Self { lanes, ..self }
+    }
+}
+
+impl<S: Simd> Vector<S> {
+    /// Loads numbers of either precision as doubles.
+    #[inline(always)]
+    pub fn widen<T: Real>(simd: S, values: &[T], at: usize) -> Self {
+        let mut wide = Self::splat(simd, 0.0);
+        for (lane, value) in wide
+            .as_mut_slice()
+            .iter_mut()
+            .zip(&values[at..at + Self::LANES])
+        {
+            *lane = value.widen();
+        }
+        wide
     }
 
     /// Writes positive normal lanes as `mantissa * 2^exponent`, with mantissas from 1 to 2.
@@ -193,42 +216,35 @@ impl<S: Simd> Vector<S> {
         (mantissa, biased - Self::splat(self.simd, COUNTER + 1023.0))
     }
 
-    /// pulp has no portable shifts, but the compiler turns this loop into them.
     #[inline(always)]
     fn map_bits(mut self, change: impl Fn(u64) -> u64) -> Self {
-        for bits in bytemuck::cast_slice_mut(std::slice::from_mut(&mut self.lanes)) {
+        for bits in bytemuck::cast_slice_mut(self.as_mut_slice()) {
             *bits = change(*bits);
         }
         self
     }
-
-    #[inline(always)]
-    fn with(self, lanes: S::f64s) -> Self {
-        Self { lanes, ..self }
-    }
 }
 
 macro_rules! operator {
-    ($trait:ident, $method:ident, $operation:ident) => {
-        impl<S: Simd> $trait for Vector<S> {
+    ($trait:ident, $method:ident, $instruction:ident) => {
+        impl<S: Simd, T: Real> $trait for Register<S, T> {
             type Output = Self;
 
             #[inline(always)]
             fn $method(self, other: Self) -> Self {
-                self.with(self.simd.$operation(self.lanes, other.lanes))
+                self.with(T::$instruction(self.simd, self.lanes, other.lanes))
             }
         }
     };
 }
 
-operator!(Add, add, add_f64s);
-operator!(Sub, sub, sub_f64s);
-operator!(Mul, mul, mul_f64s);
-operator!(Div, div, div_f64s);
+operator!(Add, add, plus);
+operator!(Sub, sub, minus);
+operator!(Mul, mul, times);
+operator!(Div, div, over);
 
-/// The first lane of each register in `lanes`, whose ends must be multiples of the width.
+/// [`Real::registers`] for doubles.
 #[inline(always)]
-pub fn registers<S: Simd>(_: S, lanes: std::ops::Range<usize>) -> impl Iterator<Item = usize> {
-    let width = Vector::<S>::LANES;
-    (lanes.start / width..lanes.end / width).map(move |register| register * width)
+pub fn registers<S: Simd>(simd: S, lanes: Range<usize>) -> impl Iterator<Item = usize> {
+    f64::registers(simd, lanes)
 }

@@ -1,7 +1,7 @@
 //! Repeated sweeps, plain or with momentum.
 
 use super::engine::Engine;
-use super::rows::Candidates;
+use super::rows::{Candidates, FEWEST_SINGLE_ROWS};
 use super::state::State;
 use super::summary::Summary;
 use crate::control::Interrupted;
@@ -28,9 +28,14 @@ pub struct Ascent<'a> {
 impl<'a> Ascent<'a> {
     /// The paper's coordinate ascent.
     pub fn plain(engine: &'a Engine, state: State) -> Self {
+        let candidates = if engine.data.n_rows() < FEWEST_SINGLE_ROWS {
+            Candidates::All
+        } else {
+            Candidates::Noticeable
+        };
         Self {
             accelerated: false,
-            ..Self::accelerated(engine, state, Candidates::All)
+            ..Self::accelerated(engine, state, candidates)
         }
     }
 
@@ -66,8 +71,8 @@ impl<'a> Ascent<'a> {
             None => self.engine.sweep(summary, group_probs, self.candidates)?,
         };
         let gain = next.bound - bound;
-        if gain < 0.0 && self.candidates == Candidates::Used {
-            // Leaving atoms out cost more than the sweep gained.
+        if gain < 0.0 && self.candidates != Candidates::All {
+            // Leaving atoms out, or rounding, cost more than the sweep gained.
             return Ok(0.0);
         }
         let before = std::mem::replace(&mut self.state, next);
@@ -77,13 +82,19 @@ impl<'a> Ascent<'a> {
 
     /// Steps until `stop`, showing each bound to `record`. Returns whether it converged.
     pub fn run(&mut self, stop: Stop, mut record: impl FnMut(f64)) -> Result<bool, Interrupted> {
-        for _ in 0..stop.max_sweeps {
+        for left in (1..=stop.max_sweeps).rev() {
             if self.engine.sweeps() >= self.engine.sweep_limit {
                 break;
             }
+            // The bound that is reported must come from a full update.
+            if self.candidates == Candidates::Noticeable && left == 1 {
+                self.candidates = Candidates::All;
+            }
             let gain = self.step()?;
             record(self.state.bound);
-            if gain.abs() < stop.gain {
+            if self.candidates == Candidates::Noticeable && gain <= stop.gain {
+                self.candidates = Candidates::All;
+            } else if gain.abs() < stop.gain {
                 return Ok(true);
             }
         }

@@ -84,7 +84,7 @@ impl<'a> Engine<'a> {
         self.charge(self.sweep_cost(sums.pairs));
         let rows = RowLabels::from_sums(data, &*model.atom, &[sums], self.control)?;
         // An ascent ends on full updates, and must not end with the priors left behind.
-        let eager = (candidates == Candidates::All && summary.rest > 0).then(|| Summary {
+        let eager = (candidates != Candidates::Used && summary.rest > 0).then(|| Summary {
             rest: 0,
             ..summary.with_atoms(Vec::new())
         });

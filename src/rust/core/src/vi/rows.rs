@@ -12,12 +12,16 @@ use crate::control::{Control, Interrupted};
 use crate::data::Data;
 use crate::family::{Family, Stats, Tallies};
 use crate::numerics::argmax;
-use crate::simd::{NEGLIGIBLE_LOG, Tile, add_weighted_rows, tile_ranges};
+use crate::simd::{
+    NEGLIGIBLE_LOG, NEGLIGIBLE_SINGLE_LOG, Real, TileOf, add_weighted_rows, tile_ranges,
+};
 
-/// Which atoms a row may take.
+/// Which atoms a row may take. With any but `All`, a pass works in single precision where it can.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Candidates {
     All,
+    /// All whose shares a sum of singles would feel.
+    Noticeable,
     /// Only those that its group still uses, and that are not far less likely than its best. The
     /// bound stays a true bound, at a fraction of the cost.
     Used,
@@ -26,6 +30,12 @@ pub enum Candidates {
 /// Among `Used` candidates, the log of the least share that a row gives an atom, relative to its best.
 /// What is left out costs the bound about a millionth of a nat for each row.
 const LEAST_LOG_SHARE: f64 = -12.0;
+
+/// With fewer rows, too little of a sweep is spent on them for single precision to pay.
+pub const FEWEST_SINGLE_ROWS: usize = 2000;
+/// The nats for each row that a pass in single precision gives up, so that its rounding cannot lift the
+/// bound above the true one.
+const SINGLE_ALLOWANCE: f64 = 1e-6;
 
 /// The tiles of one task.
 pub type Chunk = Vec<Range<usize>>;
@@ -41,7 +51,7 @@ pub fn chunks(data: &Data, count: usize) -> Vec<Chunk> {
 }
 
 /// Works out the probabilities of the atoms, one tile at a time.
-pub struct Labeller<'a> {
+pub struct LabellerOf<'a, T: Real> {
     data: &'a Data,
     factors: &'a Factors,
     group_probs: &'a Array2<f64>,
@@ -51,14 +61,16 @@ pub struct Labeller<'a> {
     floor: f64,
     /// The pairs of a row and an atom that the last tile considered.
     pub pairs: usize,
-    /// The expected log weights in each segment of the tile.
+    /// The expected log weights in each segment of the tile, less their largest.
     offsets: Vec<f64>,
-    pub tile: Tile,
+    pub tile: TileOf<T>,
     /// The atom in each slot of the tile.
     pub atoms: Vec<usize>,
 }
 
-impl<'a> Labeller<'a> {
+pub type Labeller<'a> = LabellerOf<'a, f64>;
+
+impl<'a, T: Real> LabellerOf<'a, T> {
     pub fn new(
         data: &'a Data,
         factors: &'a Factors,
@@ -67,6 +79,7 @@ impl<'a> Labeller<'a> {
     ) -> Self {
         let (depth, floor) = match candidates {
             Candidates::All => (f64::INFINITY, NEGLIGIBLE_LOG),
+            Candidates::Noticeable => (f64::INFINITY, NEGLIGIBLE_SINGLE_LOG),
             // Below the weight of a tenth of a row among all the rows.
             Candidates::Used => (6.0 + (data.n_rows() as f64).ln(), LEAST_LOG_SHARE),
         };
@@ -78,7 +91,7 @@ impl<'a> Labeller<'a> {
             floor,
             pairs: 0,
             offsets: Vec::new(),
-            tile: Tile::default(),
+            tile: TileOf::default(),
             atoms: Vec::new(),
         }
     }
@@ -106,9 +119,10 @@ impl<'a> Labeller<'a> {
                     offsets,
                 ),
             }
-            let floor = offsets[argmax(offsets.iter().copied())] - self.depth;
-            for (wanted, &offset) in wanted.iter_mut().zip(&*offsets) {
-                *wanted |= offset >= floor;
+            let best = offsets[argmax(offsets.iter().copied())];
+            for (wanted, offset) in wanted.iter_mut().zip(offsets) {
+                *offset -= best;
+                *wanted |= *offset >= -self.depth;
             }
         }
         self.atoms.clear();
@@ -161,8 +175,29 @@ pub struct RowPass<'a> {
 
 impl<'a> RowPass<'a> {
     pub fn run(&self, chunks: &[Chunk], control: &Control) -> Result<RowSums, Interrupted> {
-        let labeller = || Labeller::new(self.data, self.factors, self.group_probs, self.candidates);
-        let sum_chunk = |labeller: &mut Labeller, chunk| self.sum_chunk(labeller, chunk, control);
+        if self.suits_single() {
+            let mut sums = self.run_in::<f32>(chunks, control)?;
+            sums.entropy -=
+                SINGLE_ALLOWANCE * sums.atoms.iter().map(|atom| atom.count).sum::<f64>();
+            Ok(sums)
+        } else {
+            self.run_in::<f64>(chunks, control)
+        }
+    }
+
+    fn suits_single(&self) -> bool {
+        self.candidates != Candidates::All
+            && self.data.n_rows() >= FEWEST_SINGLE_ROWS
+            && (self.factors.log_densities.iter()).all(|density| density.suits_single())
+            && self.family.tally(None).suits_single()
+            && self.data.suits_single()
+    }
+
+    fn run_in<T: Real>(&self, chunks: &[Chunk], control: &Control) -> Result<RowSums, Interrupted> {
+        let labeller =
+            || LabellerOf::new(self.data, self.factors, self.group_probs, self.candidates);
+        let sum_chunk =
+            |labeller: &mut LabellerOf<T>, chunk| self.sum_chunk(labeller, chunk, control);
         let sums = chunks
             .par_iter()
             .map_init(labeller, sum_chunk)
@@ -177,9 +212,9 @@ impl<'a> RowPass<'a> {
         })
     }
 
-    fn sum_chunk(
+    fn sum_chunk<T: Real>(
         &self,
-        labeller: &mut Labeller,
+        labeller: &mut LabellerOf<T>,
         chunk: &Chunk,
         control: &Control,
     ) -> Result<ChunkSums<'a>, Interrupted> {

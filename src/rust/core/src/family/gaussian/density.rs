@@ -2,29 +2,34 @@
 
 use std::f64::consts::{PI, TAU};
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
+use nalgebra::DMatrix;
 use statrs::function::gamma::{digamma, ln_gamma};
 
-use super::holes::Conditionals;
+use super::holes::{Filling, Precision};
+use super::products::NARROW_SINGLES;
 use super::quadratic::Quadratic;
 use super::shifts::GroupMeans;
 use super::{Gaussian, Normal, NormalWishart, invert_lower, log_det};
 use crate::family::Score;
-use crate::simd::{Density, Margin, Tile, score_alone};
+use crate::simd::{Density, Margin, Real, Tile, TileOf, dispatch, score_alone};
 
 /// Beyond this, a difference of log-gammas keeps fewer digits than its asymptotic series.
 const LARGE_DF: f64 = 1e6;
 
+/// Single precision is off where whitening would magnify the rounding of a cell more than this, as for
+/// a tight cluster far from the centre.
+const MOST_MAGNIFICATION: f64 = 2000.0;
+/// And where the variance inflation factors sum to more than this, if rows would be summed in it.
+const MOST_INFLATION: f64 = 300.0;
+
 #[derive(Clone, Copy, PartialEq)]
 enum Form {
-    /// Doubt about the mean lowers the score.
-    Expected,
-    /// Doubt about the mean widens the density, here and in a t.
+    /// Doubt about the mean, as a share of the covariance, adds to each distance.
+    Expected { doubt: f64 },
+    /// Doubt about the mean widens the density.
     Normal,
-    Student {
-        df: f64,
-    },
 }
 
 /// A score that falls with a quadratic form.
@@ -32,13 +37,30 @@ enum Form {
 pub struct Ellipsoid {
     columns: Range<usize>,
     form: Form,
-    pub mean: Vec<f64>,
-    /// The score at the mean, but for a t that of the Gaussian with its scale.
+    /// The degrees of freedom, if it is a t.
+    tails: Option<f64>,
+    /// The Gaussian's score at the mean.
     peak: f64,
-    /// The score, but for a t minus the squared distance over `df`.
-    quadratic: Quadratic,
-    pub conditionals: Arc<Conditionals>,
+    shape: Arc<Shape>,
     pub group_means: Option<GroupMeans>,
+}
+
+struct Shape {
+    mean: Vec<f64>,
+    whitening: DMatrix<f64>,
+    /// The Gaussian's score of a row without holes, where all groups share the mean.
+    quadratic: Quadratic,
+    /// The same, unless single precision would keep too few digits.
+    single: Option<Quadratic<f32>>,
+    precision: OnceLock<Precision>,
+}
+
+/// The effect on some lanes of the doubt about their group's mean, beyond that about the atom's.
+struct Blur {
+    lanes: Range<usize>,
+    /// What multiplies a squared distance, and what is then added to it.
+    stretch: f64,
+    extra: f64,
 }
 
 impl Ellipsoid {
@@ -64,10 +86,9 @@ impl Ellipsoid {
             Score::Expected => {
                 let digammas: f64 = posterior.half_dfs().map(digamma).sum();
                 let extra = digammas - dim * ((0.5 * posterior.df).ln() + doubt);
-                (Form::Expected, posterior.df, 0.5 * extra)
+                (Form::Expected { doubt }, posterior.df, 0.5 * extra)
             }
-            Score::Predictive => (Form::Student { df }, df / (1.0 + doubt), 0.0),
-            Score::Rough => (Form::Normal, df / (1.0 + doubt), 0.0),
+            Score::Predictive | Score::Rough => (Form::Normal, df / (1.0 + doubt), 0.0),
             Score::PlugIn => {
                 doubt = 0.0;
                 // Where the variances have no mean, their harmonic means stand in.
@@ -79,6 +100,7 @@ impl Ellipsoid {
             root: posterior.root,
         };
         Self {
+            tails: (score == Score::Predictive).then_some(df),
             group_means: family.group_means(doubt, numbers[family.cells_start()..].to_vec()),
             ..Self::new(family, form, &shape, precision, extra)
         }
@@ -92,20 +114,38 @@ impl Ellipsoid {
             invert_lower(&shape.root) * precision.sqrt(),
             shape.mean.as_slice(),
         );
+        let quadratic = Quadratic::new(peak, &whitening, mean);
+        let sds = shape
+            .root
+            .row_iter()
+            .map(|row| row.norm() / precision.sqrt());
         Self {
             columns: family.columns.clone(),
             form,
-            mean: mean.to_vec(),
+            tails: None,
             peak,
-            quadratic: match form {
-                Form::Student { df } => {
-                    Quadratic::new(0.0, &(&whitening * (2.0 / df).sqrt()), mean)
-                }
-                Form::Expected | Form::Normal => Quadratic::new(peak, &whitening, mean),
-            },
-            conditionals: Arc::new(Conditionals::new(whitening)),
+            shape: Arc::new(Shape {
+                mean: mean.to_vec(),
+                single: keeps_digits(&whitening, mean, sds).then(|| quadratic.in_single()),
+                quadratic,
+                whitening,
+                precision: OnceLock::new(),
+            }),
             group_means: None,
         }
+    }
+
+    /// The t whose squared distances are [`Self::distances`].
+    #[allow(dead_code, reason = "no family has heavy tails yet")]
+    pub fn with_tails(self, df: f64) -> Self {
+        Self {
+            tails: Some(df),
+            ..self
+        }
+    }
+
+    fn dim(&self) -> f64 {
+        self.columns.len() as f64
     }
 
     /// The doubt about the atom's mean, where groups have their own.
@@ -115,147 +155,217 @@ impl Ellipsoid {
 
     /// Whether the score of a row without holes is the quadratic itself.
     fn is_plain(&self) -> bool {
-        self.group_means.is_none() && !matches!(self.form, Form::Student { .. })
+        self.group_means.is_none() && self.tails.is_none()
     }
 
-    /// For each run of the tile: how far its group's mean lies from the atom's, one run after another,
-    /// and the doubt about that mean beyond the atom's own. There are no offsets where means are shared.
-    fn offsets(&self, tile: &Tile) -> (Vec<f64>, Vec<f64>) {
-        let Some(means) = &self.group_means else {
-            return (Vec::new(), vec![0.0; tile.runs.len()]);
-        };
-        let mut offsets = vec![0.0; tile.runs.len() * self.mean.len()];
-        let runs = tile
-            .runs
-            .iter()
-            .zip(offsets.chunks_exact_mut(self.mean.len()));
-        let doubts = runs
-            .map(|((key, _), offset)| means.offset(*key, &self.mean, offset) - means.doubt)
-            .collect();
-        (offsets, doubts)
-    }
-
-    /// Moves the rows in `columns` by `sign` times their groups' offsets.
-    pub fn shift_rows(&self, tile: &mut Tile, columns: Range<usize>, sign: f64) {
-        let offsets = self.offsets(tile).0;
-        for ((_, lanes), offset) in tile.runs.iter().zip(offsets.chunks_exact(self.mean.len())) {
-            for (column, offset) in tile.columns[columns.clone()].iter_mut().zip(offset) {
-                column[lanes.clone()]
-                    .iter_mut()
-                    .for_each(|x| *x += sign * offset);
-            }
-        }
-    }
-
-    /// Turns the quadratic's values into scores, for rows with `observed` cells whose holes have
-    /// `log_volume`. `doubt` is from `offsets`.
-    fn finisher(&self, doubt: f64, observed: usize, log_volume: f64) -> impl Fn(f64) -> f64 {
-        let (form, own_peak, size) = (self.form, self.peak, observed as f64);
-        let base = self.doubt();
-        let narrowing = if form == Form::Expected {
-            1.0
-        } else {
-            (1.0 + base) / (1.0 + base + doubt)
-        };
-        let peak = own_peak
-            + log_volume
-            + match form {
-                Form::Expected => -0.5 * self.mean.len() as f64 * doubt,
-                Form::Normal => 0.5 * size * narrowing.ln(),
-                Form::Student { df } => 0.5 * size * narrowing.ln() + student_gain(df, size),
+    /// How far the mean of each run's group lies from the atom's, one run after another, and the blur
+    /// of each. Where means are shared there are no offsets, and all lanes have one blur.
+    fn offsets<T: Real>(&self, tile: &TileOf<T>) -> (Vec<f64>, Vec<Blur>) {
+        let blur = |lanes: Range<usize>, doubt: f64| {
+            let (stretch, extra) = match self.form {
+                Form::Expected { .. } => (1.0, self.dim() * (doubt - self.doubt())),
+                Form::Normal => ((1.0 + self.doubt()) / (1.0 + doubt), 0.0),
             };
-        move |value| match form {
-            Form::Student { df } => peak - 0.5 * (df + size) * (-value * narrowing).ln_1p(),
-            Form::Expected | Form::Normal => peak + (value - own_peak) * narrowing,
-        }
+            Blur {
+                lanes,
+                stretch,
+                extra,
+            }
+        };
+        let Some(means) = &self.group_means else {
+            return (Vec::new(), vec![blur(0..tile.width, 0.0)]);
+        };
+        let mean = &self.shape.mean;
+        let mut offsets = vec![0.0; tile.runs.len() * mean.len()];
+        let blurs = (tile.runs.iter().zip(offsets.chunks_exact_mut(mean.len())))
+            .map(|((key, lanes), offset)| blur(lanes.clone(), means.offset(*key, mean, offset)))
+            .collect();
+        (offsets, blurs)
     }
 
-    /// Scores a copy of the rows, moved back by their groups' offsets and with their holes filled.
-    fn score_adjusted(&self, tile: &mut Tile, slot: usize) {
-        let (dim, patterns) = (self.mean.len(), tile.hole_patterns(self.columns.clone()));
-        let (offsets, doubts) = self.offsets(tile);
-        let copy = tile.copy_columns(self.columns.clone(), &offsets);
-        let mut volumes = vec![0.0; patterns.len()];
-        for (pattern, volume) in patterns.iter().zip(&mut volumes) {
-            if pattern.missing.len() < dim {
-                let conditional = self.conditionals.of(&pattern.missing);
-                conditional.fill_lanes(
-                    &pattern.missing,
-                    &self.mean,
-                    tile,
-                    copy.clone(),
-                    &pattern.lanes,
-                );
-                *volume = conditional.log_volume;
-            }
-        }
-        self.quadratic.score(tile, copy, slot, None);
+    /// Gives the holes of a tile their expected values. Returns each lane's log volume.
+    pub fn fill<T: Real>(&self, tile: &mut TileOf<T>, filling: &mut impl Filling) -> Vec<f64> {
+        let Shape {
+            mean,
+            whitening,
+            precision,
+            ..
+        } = &*self.shape;
+        let (holes, offsets) = (tile.holes(self.columns.clone()), self.offsets(tile).0);
+        let precision = precision.get_or_init(|| Precision::new(whitening));
+        precision.fill(
+            tile,
+            (self.columns.clone(), &holes),
+            (mean, &offsets),
+            filling,
+        )
+    }
 
-        let values = (!patterns.is_empty()).then(|| tile.scores[slot].clone());
-        let scores = &mut tile.scores[slot];
-        for ((_, lanes), &doubt) in tile.runs.iter().zip(&doubts) {
-            if doubt == 0.0 && !matches!(self.form, Form::Student { .. }) {
-                continue;
-            }
-            let finish = self.finisher(doubt, dim, 0.0);
-            scores[lanes.clone()]
-                .iter_mut()
-                .for_each(|score| *score = finish(*score));
+    /// Fills a slot with `intercept + slope * distance`, where the squared distance of each row's observed
+    /// cells is blurred for its group. Returns the blurs, and the log volumes if there are holes.
+    fn measure<T: Real>(
+        &self,
+        quadratic: &Quadratic<T>,
+        (tile, slot): (&mut TileOf<T>, usize),
+        line: impl Fn(&Blur) -> [f64; 2],
+    ) -> (Vec<Blur>, Option<Vec<f64>>) {
+        let mut columns = self.columns.clone();
+        let volumes = tile
+            .has_holes(columns.clone())
+            .then(|| self.fill(tile, &mut ()));
+        let (offsets, blurs) = self.offsets(tile);
+        if !offsets.is_empty() {
+            columns = tile.copy_columns(columns, &offsets);
         }
-        let Some(values) = values else { return };
-        let doubt_of = |lane| doubts[tile.runs.partition_point(|(_, lanes)| lanes.end <= lane)];
-        for (pattern, volume) in patterns.iter().zip(volumes) {
-            let observed = dim - pattern.missing.len();
-            for lanes in pattern.lanes.chunk_by(|&a, &b| doubt_of(a) == doubt_of(b)) {
-                let finish = self.finisher(doubt_of(lanes[0]), observed, volume);
-                for &lane in lanes {
-                    scores[lane] = if observed > 0 {
-                        finish(values[lane])
-                    } else {
-                        0.0
-                    };
+        quadratic.score(tile, columns, slot, None);
+        dispatch!(tile.arch, |_simd| {
+            for blur in &blurs {
+                let [intercept, slope] = line(blur);
+                let [from, to, slope] = [
+                    T::narrow(-self.peak),
+                    T::narrow(intercept + slope * blur.extra),
+                    T::narrow(-2.0 * slope * blur.stretch),
+                ];
+                for value in &mut tile.scores[slot][blur.lanes.clone()] {
+                    *value = (*value + from) * slope + to;
                 }
             }
+        });
+        (blurs, volumes)
+    }
+
+    /// What the doubt about the atom's own mean adds to each squared distance.
+    fn own_extra(&self) -> f64 {
+        match self.form {
+            Form::Expected { doubt } => self.dim() * doubt,
+            Form::Normal => 0.0,
+        }
+    }
+
+    /// Fills a slot with the squared distance of each row's observed cells, or with its expectation.
+    #[allow(dead_code, reason = "no family has heavy tails yet")]
+    pub fn distances(&self, tile: &mut Tile, slot: usize) {
+        self.measure(&self.shape.quadratic, (tile, slot), |_| {
+            [self.own_extra(), 1.0]
+        });
+    }
+
+    fn score_gaussian<T: Real>(
+        &self,
+        quadratic: &Quadratic<T>,
+        (tile, slot): (&mut TileOf<T>, usize),
+        margin: Option<Margin>,
+    ) {
+        if self.group_means.is_none() && !tile.has_holes(self.columns.clone()) {
+            return quadratic.score(tile, self.columns.clone(), slot, margin);
+        }
+        let narrowing = |blur: &Blur| {
+            if blur.stretch == 1.0 {
+                0.0
+            } else {
+                0.5 * blur.stretch.ln()
+            }
+        };
+        let line = |blur: &Blur| [self.peak + self.dim() * narrowing(blur), -0.5];
+        let (blurs, Some(volumes)) = self.measure(quadratic, (tile, slot), line) else {
+            return;
+        };
+        let (holes, scores) = (tile.holes(self.columns.clone()), &mut tile.scores[slot]);
+        for (score, &volume) in scores.iter_mut().zip(&volumes) {
+            *score = *score + T::narrow(volume);
+        }
+        for blur in blurs.iter().filter(|blur| blur.stretch != 1.0) {
+            let per_hole = -narrowing(blur);
+            for lane in blur.lanes.clone() {
+                scores[lane] = scores[lane] + T::narrow(holes.counts[lane] as f64 * per_hole);
+            }
+        }
+        (holes.blank.iter()).for_each(|&lane| scores[lane] = T::narrow(0.0));
+    }
+
+    fn score_student(&self, df: f64, tile: &mut Tile, slot: usize) {
+        let line = |_: &Blur| [-self.own_extra() / df, -df.recip()];
+        let (blurs, volumes) = self.measure(&self.shape.quadratic, (tile, slot), line);
+        let (dim, peak) = (self.dim(), self.peak + 0.5 * self.own_extra());
+        if self.group_means.is_none() && volumes.is_none() {
+            return tile.fatten_tails(slot, peak + student_gain(df, dim), 0.5 * (df + dim));
+        }
+        tile.fatten_tails(slot, 0.0, 0.5);
+        let holes = volumes.map(|volumes| (tile.holes(self.columns.clone()), volumes));
+        let mut gains = vec![None; self.columns.len()];
+        for Blur { lanes, stretch, .. } in blurs {
+            let narrowing = 0.5 * stretch.ln();
+            for lane in lanes {
+                let (missing, volume) = (holes.as_ref()).map_or((0, 0.0), |(holes, volumes)| {
+                    (holes.counts[lane], volumes[lane])
+                });
+                let (size, score) = (dim - missing as f64, &mut tile.scores[slot][lane]);
+                // A row with nothing observed has no gain, and scores zero.
+                *score = gains.get_mut(missing).map_or(0.0, |gain| {
+                    let gain = *gain.get_or_insert_with(|| student_gain(df, size));
+                    peak + volume + gain + size * narrowing + (df + size) * *score
+                });
+            }
+        }
+    }
+
+    fn score_double(&self, tile: &mut Tile, slot: usize, margin: Option<Margin>) {
+        match self.tails {
+            Some(df) => self.score_student(df, tile, slot),
+            None => self.score_gaussian(&self.shape.quadratic, (tile, slot), margin),
         }
     }
 }
 
+/// Whether single precision suits a Gaussian with these standard deviations.
+fn keeps_digits(whitening: &DMatrix<f64>, mean: &[f64], sds: impl Iterator<Item = f64>) -> bool {
+    let (mut magnification, mut inflation) = (0.0, 0.0);
+    for ((column, mean), sd) in whitening.column_iter().zip(mean).zip(sds) {
+        let precision = column.norm_squared();
+        magnification += precision * (mean * mean + sd * sd);
+        inflation += precision * sd * sd;
+    }
+    magnification < MOST_MAGNIFICATION.powi(2)
+        && (inflation < MOST_INFLATION || mean.len() > NARROW_SINGLES)
+}
+
 impl Density for Ellipsoid {
     fn score(&self, tile: &mut Tile, slot: usize) {
-        if self.group_means.is_some() || tile.has_holes(self.columns.clone()) {
-            return self.score_adjusted(tile, slot);
-        }
-        self.quadratic.score(tile, self.columns.clone(), slot, None);
-        if let Form::Student { df } = self.form {
-            let dim = self.mean.len() as f64;
-            tile.fatten_tails(slot, self.peak + student_gain(df, dim), 0.5 * (df + dim));
-        }
+        self.score_double(tile, slot, None);
     }
 
     fn score_above(&self, tile: &mut Tile, slot: usize, margin: Margin) {
-        if self.is_plain() && !tile.has_holes(self.columns.clone()) {
-            self.quadratic
-                .score(tile, self.columns.clone(), slot, Some(margin));
-        } else {
-            self.score(tile, slot);
-        }
+        self.score_double(tile, slot, Some(margin));
+    }
+
+    fn suits_single(&self) -> bool {
+        self.shape.single.is_some() && self.tails.is_none()
+    }
+
+    fn score_single(&self, tile: &mut TileOf<f32>, slot: usize, margin: Margin) {
+        let quadratic = self
+            .shape
+            .single
+            .as_ref()
+            .expect("it suits single precision");
+        self.score_gaussian(quadratic, (tile, slot), Some(margin));
     }
 
     fn ceiling(&self, span: [f64; 2]) -> f64 {
-        match self.form {
-            _ if self.is_plain() && self.columns.start == 0 => self.quadratic.ceiling(span),
+        if self.tails.is_some() {
+            f64::INFINITY
+        } else if self.is_plain() && self.columns.start == 0 {
+            self.shape.quadratic.ceiling(span)
+        } else {
             // A group's own mean may be known better than the atom's.
-            Form::Expected | Form::Normal => {
-                self.peak + 0.5 * self.mean.len() as f64 * self.doubt()
-            }
-            Form::Student { .. } => f64::INFINITY,
+            self.peak + 0.5 * self.dim() * self.doubt()
         }
     }
 
     fn at(&self, row: &[f64]) -> f64 {
         let cells = &row[self.columns.clone()];
         if self.is_plain() && !cells.iter().any(|x| x.is_nan()) {
-            self.quadratic.at(cells)
+            self.shape.quadratic.at(cells)
         } else {
             score_alone(self, row)
         }
@@ -263,14 +373,12 @@ impl Density for Ellipsoid {
 
     fn for_new_group(&self, count: f64, mean_row: &[f64]) -> Option<Arc<dyn Density>> {
         let means = self.group_means.as_ref()?;
-        let own = mean_row[self.columns.clone()].iter().zip(&self.mean);
+        let own = mean_row[self.columns.clone()].iter().zip(&self.shape.mean);
         let own = own.map(|(&own, &atom)| if own.is_nan() { atom } else { own });
         let cells = std::iter::once(count).chain(own).collect();
         Some(Arc::new(Self {
             columns: self.columns.clone(),
-            mean: self.mean.clone(),
-            quadratic: self.quadratic.clone(),
-            conditionals: self.conditionals.clone(),
+            shape: self.shape.clone(),
             group_means: Some(GroupMeans { cells, ..*means }),
             ..*self
         }))

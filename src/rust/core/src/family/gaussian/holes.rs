@@ -1,107 +1,304 @@
 //! Missing cells of a Gaussian row, given the others.
+//!
+//! Their precision is their own block of the whole precision matrix, so a row needs only a solve of
+//! the size of its missing part.
 
-use std::collections::HashMap;
+#![allow(clippy::needless_range_loop, reason = "indices unroll reliably")]
+
 use std::f64::consts::TAU;
 use std::ops::Range;
-use std::sync::{Arc, Mutex};
 
 use nalgebra::DMatrix;
+use pulp::Simd;
 
-use crate::simd::Tile;
+use crate::simd::{Holes, PACK, Pattern, Real, TileOf, Vector, dispatch, ln, registers};
 
-/// Data with more patterns than this seldom repeat one, so the rest are worked out each time.
-const KEPT_PATTERNS: usize = 256;
-
-/// The Gaussian of the cells in one pattern of holes.
-pub struct Conditional {
-    /// From a row's deviations, zero in its holes, to the holes' expected deviations: a column each.
-    gain: DMatrix<f64>,
-    /// Times its transpose, the covariance of the holes.
-    pub root: DMatrix<f64>,
-    /// The integral over the holes, in logs, of a density that is one at their expected values.
-    pub log_volume: f64,
+/// The inverse of a Gaussian's covariance.
+pub struct Precision {
+    /// Its rows, each padded with zeros to `stride`.
+    entries: Vec<f64>,
+    stride: usize,
+    /// Each cell's precision given the earlier ones alone, which no pivot of a block can be under.
+    floors: Vec<f64>,
 }
 
-/// The conditionals of one Gaussian, kept by pattern.
-pub struct Conditionals {
-    whitening: DMatrix<f64>,
-    kept: Mutex<HashMap<Vec<usize>, Arc<Conditional>>>,
+/// What filling a tile's holes is for.
+pub trait Filling {
+    /// A pattern that weighs nothing is left out, and so is such a lane.
+    fn weight(&self, _lane: usize) -> f64 {
+        1.0
+    }
+
+    /// Sees the `block` of each pattern whose lanes, of total `weight`, have been filled.
+    fn visit(&mut self, _missing: &[usize], _block: &mut Block, _weight: f64) {}
 }
 
-impl Conditionals {
-    pub fn new(whitening: DMatrix<f64>) -> Self {
+/// Fills every lane.
+impl Filling for () {}
+
+/// The precision of some holes as `L D L'`, and a vector of their size.
+pub struct Block<'a> {
+    /// Row after row: L below the diagonal, and the inverse of D on it.
+    factors: &'a mut [f64],
+    pub vector: &'a mut [f64],
+}
+
+impl<'a> Block<'a> {
+    #[inline(always)]
+    fn new(size: usize, room: &'a mut [f64]) -> Self {
+        let (vector, factors) = room[..size * (size + 1)].split_at_mut(size);
+        Self { factors, vector }
+    }
+
+    /// `missing` must descend, since the floors hold for that order.
+    #[inline(always)]
+    fn factorise(&mut self, precision: &Precision, missing: &[usize]) {
+        let (size, scaled) = (missing.len(), &mut *self.vector);
+        for i in 0..size {
+            let entries = &precision.entries[missing[i] * precision.stride..][..precision.stride];
+            let mut pivot = entries[missing[i]];
+            for j in 0..i {
+                let mut entry = entries[missing[j]];
+                for k in 0..j {
+                    entry -= scaled[k] * self.factors[j * size + k];
+                }
+                scaled[j] = entry;
+                self.factors[i * size + j] = entry * self.factors[j * size + j];
+                pivot -= entry * self.factors[i * size + j];
+            }
+            let floor = precision.floors[missing[i]];
+            self.factors[i * size + i] = (if pivot > floor { pivot } else { floor }).recip();
+        }
+    }
+
+    /// Multiplies the vector by the holes' covariance.
+    #[inline(always)]
+    pub fn solve(&mut self) {
+        self.solve_with(|_| 0.0);
+    }
+
+    /// The same, plus a draw with that covariance if `noise` turns a variance into such a normal.
+    #[inline(always)]
+    fn solve_with(&mut self, mut noise: impl FnMut(f64) -> f64) {
+        let (size, vector) = (self.vector.len(), &mut *self.vector);
+        for i in 0..size {
+            for j in 0..i {
+                vector[i] -= self.factors[i * size + j] * vector[j];
+            }
+        }
+        for i in 0..size {
+            let variance = self.factors[i * size + i];
+            vector[i] = vector[i] * variance - noise(variance);
+        }
+        for i in (0..size).rev() {
+            for j in 0..i {
+                vector[j] -= self.factors[i * size + j] * vector[i];
+            }
+        }
+    }
+
+    /// The determinant of the holes' covariance times `TAU`, as a factor and the log of another. The
+    /// second is zero unless the first would overflow.
+    #[inline(always)]
+    fn determinant(&self) -> (f64, f64) {
+        let size = self.vector.len();
+        let variances = (0..size).map(|i| TAU * self.factors[i * size + i]);
+        match variances.clone().product() {
+            product @ 1e-200..1e200 => (product, 0.0),
+            _ => (1.0, variances.map(f64::ln).sum()),
+        }
+    }
+}
+
+impl Precision {
+    /// `whitening` must be lower triangular.
+    pub fn new(whitening: &DMatrix<f64>) -> Self {
+        let dim = whitening.nrows();
+        let (stride, column) = (dim.next_multiple_of(PACK), |a| {
+            &whitening.as_slice()[a * dim..][..dim]
+        });
+        let mut entries = vec![0.0; dim * stride];
+        for a in 0..dim {
+            for b in 0..=a {
+                let terms = column(a)[a..].iter().zip(&column(b)[a..]);
+                let entry = terms.map(|(x, y)| x * y).sum();
+                (entries[a * stride + b], entries[b * stride + a]) = (entry, entry);
+            }
+        }
         Self {
-            whitening,
-            kept: Mutex::default(),
+            entries,
+            stride,
+            floors: (0..dim).map(|a| whitening[(a, a)].powi(2)).collect(),
         }
     }
 
-    pub fn of(&self, missing: &[usize]) -> Arc<Conditional> {
-        let kept = || self.kept.lock().expect("no holder of the lock panics");
-        if let Some(conditional) = kept().get(missing) {
-            return conditional.clone();
+    /// Gives the `holes` in some `columns` of a tile their expected values about `mean`. `offsets` is
+    /// empty, or has for each run what to add to that mean.
+    ///
+    /// Returns the log volume of each lane that it filled, and otherwise zero. That is the integral
+    /// over the holes, in logs, of a density that is one at their expected values.
+    pub fn fill<T: Real>(
+        &self,
+        tile: &mut TileOf<T>,
+        (columns, holes): (Range<usize>, &Holes),
+        (mean, offsets): (&[f64], &[f64]),
+        filling: &mut impl Filling,
+    ) -> Vec<f64> {
+        let mut means = vec![0.0; (offsets.len() / mean.len()).max(1) * self.stride];
+        for (run, own) in means.chunks_exact_mut(self.stride).enumerate() {
+            for a in 0..mean.len() {
+                own[a] = mean[a] + offsets.get(run * mean.len() + a).unwrap_or(&0.0);
+            }
         }
-        // Least squares on the whitening keeps twice the digits of the precision matrix.
-        let (q, r) = self.whitening.select_columns(missing).qr().unpack();
-        let mut root = DMatrix::identity(missing.len(), missing.len());
-        r.solve_upper_triangular_mut(&mut root);
-        let log_det: f64 = r.diagonal().iter().map(|pivot| pivot.abs().ln()).sum();
-        let conditional = Arc::new(Conditional {
-            gain: -self.whitening.tr_mul(&q) * root.transpose(),
-            root,
-            log_volume: 0.5 * missing.len() as f64 * TAU.ln() - log_det,
+        let mut pass = Pass {
+            precision: self,
+            first_column: columns.start,
+            means: &means,
+            gaps: &mut vec![0.0; self.stride],
+            determinants: &mut vec![1.0; tile.width],
+            logs: &mut vec![0.0; tile.width],
+        };
+        let mut room = Vec::new();
+        dispatch!(tile.arch, |simd| {
+            for pattern in holes.patterns() {
+                let size = pattern.missing.len();
+                // A size that the compiler knows lets it keep the block in registers.
+                match size {
+                    1 => pass.fill(simd, tile, pattern, Block::new(1, &mut [0.0; 2]), filling),
+                    2 => pass.fill(simd, tile, pattern, Block::new(2, &mut [0.0; 6]), filling),
+                    3 => pass.fill(simd, tile, pattern, Block::new(3, &mut [0.0; 12]), filling),
+                    4 => pass.fill(simd, tile, pattern, Block::new(4, &mut [0.0; 20]), filling),
+                    _ => {
+                        room.resize(size * (size + 1), 0.0);
+                        pass.fill(simd, tile, pattern, Block::new(size, &mut room), filling);
+                    }
+                }
+            }
+            for at in registers(simd, 0..tile.width) {
+                let log = ln(simd, Vector::load(simd, pass.determinants, at))
+                    + Vector::load(simd, pass.logs, at);
+                (log * Vector::splat(simd, 0.5)).store(pass.logs, at);
+            }
         });
-        let mut kept = kept();
-        if kept.len() < KEPT_PATTERNS {
-            kept.insert(missing.to_vec(), conditional.clone());
-        }
-        conditional
+        std::mem::take(pass.logs)
     }
 }
 
-impl Conditional {
-    /// Gives the `missing` cells of a row their expected values about `mean`.
-    pub fn fill(&self, missing: &[usize], mean: &[f64], row: &mut [f64]) {
-        // While a hole holds its mean it adds nothing, so the shifts are applied last.
-        missing.iter().for_each(|&cell| row[cell] = mean[cell]);
-        let mut shifts = [0.0; 8];
-        let mut many = Vec::new();
-        let shifts = shifts.get_mut(..missing.len()).unwrap_or_else(|| {
-            many.resize(missing.len(), 0.0);
-            &mut many
-        });
-        for (shift, gain) in shifts
-            .iter_mut()
-            .zip(self.gain.as_slice().chunks(row.len()))
-        {
-            *shift = (gain.iter().zip(&*row).zip(mean))
-                .map(|((gain, x), mean)| gain * (x - mean))
-                .sum();
+/// What the patterns of a tile share in being filled.
+struct Pass<'a> {
+    precision: &'a Precision,
+    first_column: usize,
+    /// That of all the runs, or of each, padded like a row of the precision.
+    means: &'a [f64],
+    /// Room for a row less its mean.
+    gaps: &'a mut [f64],
+    /// The two parts of each lane's [`Block::determinant`].
+    determinants: &'a mut [f64],
+    logs: &'a mut Vec<f64>,
+}
+
+impl Pass<'_> {
+    #[inline(always)]
+    fn fill<S: Simd, T: Real>(
+        &mut self,
+        simd: S,
+        tile: &mut TileOf<T>,
+        pattern: Pattern,
+        mut block: Block,
+        filling: &mut impl Filling,
+    ) {
+        let weight: f64 = pattern.lanes.iter().map(|&lane| filling.weight(lane)).sum();
+        if weight == 0.0 {
+            return;
         }
-        missing
-            .iter()
-            .zip(shifts)
-            .for_each(|(&cell, shift)| row[cell] += *shift);
+        let (missing, stride) = (
+            &pattern.missing[..block.vector.len()],
+            self.precision.stride,
+        );
+        block.factorise(self.precision, missing);
+        let (determinant, zero) = (block.determinant(), Vector::splat(simd, 0.0));
+        let (gaps, observed) = (&mut self.gaps[..stride], &pattern.observed[..stride]);
+        for &lane in pattern.lanes {
+            if filling.weight(lane) == 0.0 {
+                continue;
+            }
+            let run = if self.means.len() > stride {
+                tile.run_of(lane)
+            } else {
+                0
+            };
+            let mean = &self.means[run * stride..][..stride];
+            let row = &tile.by_lane[PACK + lane * tile.dim + self.first_column..][..stride];
+            for at in registers(simd, 0..stride) {
+                let gap = Vector::load(simd, row, at) - Vector::load(simd, mean, at);
+                (Vector::load(simd, observed, at).if_above(zero, gap, zero)).store(gaps, at);
+            }
+            for i in 0..missing.len() {
+                let (entries, mut pull) = (
+                    &self.precision.entries[missing[i] * stride..][..stride],
+                    zero,
+                );
+                for at in registers(simd, 0..stride) {
+                    pull =
+                        Vector::load(simd, entries, at).mul_add(Vector::load(simd, gaps, at), pull);
+                }
+                block.vector[i] = pull.sum();
+            }
+            block.solve();
+            for i in 0..missing.len() {
+                tile.set_cell(
+                    lane,
+                    self.first_column + missing[i],
+                    mean[missing[i]] - block.vector[i],
+                );
+            }
+            (self.determinants[lane], self.logs[lane]) = determinant;
+        }
+        filling.visit(missing, &mut block, weight);
+    }
+}
+
+/// Fills rows one at a time, for callers that have no tile.
+pub struct RowFiller {
+    precision: Precision,
+    /// The holes of the last row, whose block is still in `room`.
+    missing: Vec<usize>,
+    room: Vec<f64>,
+}
+
+impl RowFiller {
+    /// For the Gaussian whose covariance has this lower Cholesky factor.
+    pub fn new(root: &[f64], dim: usize) -> Self {
+        let root = DMatrix::from_column_slice(dim, dim, root);
+        Self {
+            precision: Precision::new(&super::invert_lower(&root)),
+            missing: Vec::new(),
+            room: vec![0.0; dim * (dim + 1)],
+        }
     }
 
-    /// The same for some lanes of a tile's `columns`.
-    pub fn fill_lanes(
-        &self,
-        missing: &[usize],
-        mean: &[f64],
-        tile: &mut Tile,
-        columns: Range<usize>,
-        lanes: &[usize],
-    ) {
-        let (columns, mut row) = (&mut tile.columns[columns], mean.to_vec());
-        for &lane in lanes {
-            row.iter_mut()
-                .zip(&*columns)
-                .for_each(|(x, column)| *x = column[lane]);
-            self.fill(missing, mean, &mut row);
-            missing
-                .iter()
-                .for_each(|&cell| columns[cell][lane] = row[cell]);
+    /// Draws the cells that are NaN, if `normal` gives standard normals. If it gives zeros, they get
+    /// their expected values.
+    pub fn fill(&mut self, row: &mut [f64], mean: &[f64], mut normal: impl FnMut() -> f64) {
+        let holes = (0..row.len()).rev().filter(|&a| row[a].is_nan());
+        let is_new = !holes.clone().eq(self.missing.iter().copied());
+        if is_new {
+            self.missing.clear();
+            self.missing.extend(holes);
+        }
+        let mut block = Block::new(self.missing.len(), &mut self.room);
+        if is_new {
+            block.factorise(&self.precision, &self.missing);
+        }
+        self.missing.iter().for_each(|&a| row[a] = mean[a]);
+        for (pull, a) in block.vector.iter_mut().zip(&self.missing) {
+            let entries = self.precision.entries[a * self.precision.stride..].iter();
+            let terms = entries.zip(row.iter().zip(mean));
+            *pull = terms.map(|(entry, (x, mean))| entry * (x - mean)).sum();
+        }
+        block.solve_with(|variance| variance.sqrt() * normal());
+        for (&a, shift) in self.missing.iter().zip(block.vector) {
+            row[a] -= *shift;
         }
     }
 }

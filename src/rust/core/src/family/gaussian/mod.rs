@@ -19,7 +19,7 @@ mod quadratic;
 mod shifts;
 mod tally;
 
-use std::cell::OnceCell;
+use std::cell::RefCell;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -27,6 +27,7 @@ use nalgebra::DMatrix;
 use rand::Rng;
 use rand_distr::StandardNormal;
 
+pub use holes::RowFiller;
 pub use normal_wishart::{Normal, NormalWishart};
 
 use self::density::Ellipsoid;
@@ -176,7 +177,7 @@ impl Family for Gaussian {
     }
 
     fn cell_drawer<'a>(&'a self, atom: &'a [f64]) -> CellDrawer<'a> {
-        let (dim, ellipsoid) = (self.dim(), OnceCell::new());
+        let (dim, filler) = (self.dim(), RefCell::new(None));
         let (root, own_means) = atom[dim..].split_at(dim * dim);
         Box::new(move |row, key, rng| {
             let cells = &mut row[self.columns.clone()];
@@ -188,18 +189,9 @@ impl Family for Gaussian {
                 cells.copy_from_slice(mean);
                 return add_noise(cells, root, 1.0, rng);
             }
-            let missing: Vec<_> = (0..dim).filter(|&a| cells[a].is_nan()).collect();
-            if !missing.is_empty() {
-                let ellipsoid = ellipsoid.get_or_init(|| Ellipsoid::of_atom(self, atom));
-                let conditional = ellipsoid.conditionals.of(&missing);
-                conditional.fill(&missing, mean, cells);
-                let mut noise = vec![0.0; missing.len()];
-                add_noise(&mut noise, conditional.root.as_slice(), 1.0, rng);
-                missing
-                    .iter()
-                    .zip(noise)
-                    .for_each(|(&a, noise)| cells[a] += noise);
-            }
+            let mut filler = filler.borrow_mut();
+            let filler = filler.get_or_insert_with(|| RowFiller::new(root, dim));
+            filler.fill(cells, mean, || rng.sample(StandardNormal));
         })
     }
 

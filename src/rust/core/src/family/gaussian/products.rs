@@ -6,160 +6,212 @@ use std::ops::Range;
 
 use pulp::Simd;
 
-use crate::simd::{Line, PACK, Tile, Vector, dispatch, registers};
+use crate::simd::{Line, LineOf, PACK, Real, Register, TileOf, Vector, dispatch, registers};
 
 /// Rows of the matrix of sums that share each load in the wide kernel.
 const BLOCK: usize = 4;
 
-/// The sums of `weight * z * z'` for `z = (1, row - centre)` are kept as a lower triangle, row by
-/// row, of this length.
+/// Up to this many dimensions, a tile of singles is summed in single precision.
+pub const NARROW_SINGLES: usize = 8;
+
+/// The number of sums in [`Products`].
 pub const fn products_len(dim: usize) -> usize {
     (dim + 1) * (dim + 2) / 2
 }
 
-/// Adds some `columns` of the rows, weighted by a slot, to `products`.
-pub fn add_products(
-    tile: &mut Tile,
-    columns: Range<usize>,
-    slot: usize,
-    centre: &[f64],
-    products: &mut [f64],
-) {
-    let at = (columns.clone(), slot);
-    // Up to five dimensions, all the sums fit in registers.
-    dispatch!(tile.arch, |simd| match centre.len() {
-        1 => add_narrow::<_, 1, { products_len(1) }>(simd, tile, at, centre, products),
-        2 => add_narrow::<_, 2, { products_len(2) }>(simd, tile, at, centre, products),
-        3 => add_narrow::<_, 3, { products_len(3) }>(simd, tile, at, centre, products),
-        4 => add_narrow::<_, 4, { products_len(4) }>(simd, tile, at, centre, products),
-        5 => add_narrow::<_, 5, { products_len(5) }>(simd, tile, at, centre, products),
-        _ => {
-            tile.copy_by_lane(columns, stride(simd, centre.len()));
-            add_wide(simd, tile, slot, centre, products);
-        }
-    })
+/// Where a row of the triangle starts, when each is padded to whole packs.
+const fn row_start(row: usize) -> usize {
+    let packs = row / PACK;
+    PACK * (packs + 1) * (PACK * packs / 2 + row % PACK)
 }
 
-#[inline(always)]
-fn add_narrow<S: Simd, const DIM: usize, const LEN: usize>(
-    simd: S,
-    tile: &Tile,
-    (columns, slot): (Range<usize>, usize),
-    centre: &[f64],
-    products: &mut [f64],
-) {
-    let zero = Vector::splat(simd, 0.0);
-    let (weights, columns, centre) = (
-        &tile.scores[slot],
-        &tile.columns[columns][..DIM],
-        &centre[..DIM],
-    );
-    // In one dimension there are too few sums to hide the wait for each, so there are two sets.
-    let n_sets = if DIM == 1 { 2 } else { 1 };
-    let (mut sets, lanes) = ([[zero; LEN]; 2], Vector::<S>::LANES);
-    for step in 0..tile.width.min(Tile::CAPACITY) / (n_sets * lanes) {
-        for set in 0..n_sets {
-            let (sums, at) = (&mut sets[set], (step * n_sets + set) * lanes);
-            let weight = Vector::load(simd, weights, at);
-            let mut centred = [zero; DIM];
-            sums[0] = sums[0] + weight;
-            for a in 0..DIM {
-                centred[a] = Vector::load(simd, &columns[a], at) - Vector::splat(simd, centre[a]);
-                let weighted = weight * centred[a];
-                let row = products_len(a);
-                sums[row] = sums[row] + weighted;
-                for b in 0..=a {
-                    sums[row + 1 + b] = weighted.mul_add(centred[b], sums[row + 1 + b]);
+/// The lower triangle of the sums of `weight * z * z'`, for `z = (1, row - centre)`.
+pub struct Products {
+    sums: Vec<f64>,
+}
+
+impl Products {
+    pub fn new(dim: usize) -> Self {
+        Self {
+            sums: vec![0.0; row_start((dim + 1).next_multiple_of(BLOCK))],
+        }
+    }
+
+    pub fn get(&self, row: usize, column: usize) -> f64 {
+        self.sums[row_start(row) + column]
+    }
+
+    #[inline(always)]
+    pub fn add_to(&mut self, row: usize, column: usize, value: f64) {
+        self.sums[row_start(row) + column] += value;
+    }
+
+    /// Adds some `columns` of the rows, weighted by a slot.
+    pub fn add<T: Real>(
+        &mut self,
+        tile: &mut TileOf<T>,
+        columns: Range<usize>,
+        slot: usize,
+        centre: &[f64],
+    ) {
+        let at = (columns.clone(), slot);
+        // In few dimensions it is quickest to take every row, a register at a time. With twice the lanes,
+        // that holds a little longer.
+        let singles = T::PACK > PACK;
+        dispatch!(tile.arch, |simd| match centre.len() {
+            1 => self.add_narrow::<_, T, 1, { products_len(1) }>(simd, tile, at, centre),
+            2 => self.add_narrow::<_, T, 2, { products_len(2) }>(simd, tile, at, centre),
+            3 => self.add_narrow::<_, T, 3, { products_len(3) }>(simd, tile, at, centre),
+            4 => self.add_narrow::<_, T, 4, { products_len(4) }>(simd, tile, at, centre),
+            5 => self.add_narrow::<_, T, 5, { products_len(5) }>(simd, tile, at, centre),
+            6 if singles => self.add_narrow::<_, T, 6, { products_len(6) }>(simd, tile, at, centre),
+            7 if singles => self.add_narrow::<_, T, 7, { products_len(7) }>(simd, tile, at, centre),
+            8 if singles => self.add_narrow::<_, T, 8, { products_len(8) }>(simd, tile, at, centre),
+            _ => self.add_wide(simd, gather(simd, tile, at, centre), centre.len() + 1),
+        })
+    }
+
+    #[inline(always)]
+    fn add_narrow<S: Simd, T: Real, const DIM: usize, const LEN: usize>(
+        &mut self,
+        simd: S,
+        tile: &TileOf<T>,
+        (columns, slot): (Range<usize>, usize),
+        centre: &[f64],
+    ) {
+        let zero = Register::splat(simd, 0.0);
+        let (weights, columns) = (&tile.scores[slot], &tile.columns[columns][..DIM]);
+        let mut origin = [zero; DIM];
+        for a in 0..DIM {
+            origin[a] = Register::splat(simd, centre[a]);
+        }
+        // In one dimension there are too few sums to hide the wait for each, so there are two sets.
+        let n_sets = if DIM == 1 { 2 } else { 1 };
+        let (mut sets, lanes) = ([[zero; LEN]; 2], Register::<S, T>::LANES);
+        for step in 0..tile.width.min(LineOf::<T>::LANES) / (n_sets * lanes) {
+            for set in 0..n_sets {
+                let (sums, at) = (&mut sets[set], (step * n_sets + set) * lanes);
+                let weight = Register::load(simd, weights, at);
+                let mut centred = [zero; DIM];
+                sums[0] = sums[0] + weight;
+                for a in 0..DIM {
+                    centred[a] = Register::load(simd, &columns[a], at) - origin[a];
+                    let weighted = weight * centred[a];
+                    let row = products_len(a);
+                    sums[row] = sums[row] + weighted;
+                    for b in 0..DIM {
+                        if b <= a {
+                            sums[row + 1 + b] = weighted.mul_add(centred[b], sums[row + 1 + b]);
+                        }
+                    }
+                }
+            }
+        }
+        let out = &mut self.sums[..row_start(DIM + 1)];
+        for a in 0..DIM + 1 {
+            for b in 0..DIM + 1 {
+                if b <= a {
+                    let index = a * (a + 1) / 2 + b;
+                    let sums = if n_sets == 2 {
+                        sets[0][index] + sets[1][index]
+                    } else {
+                        sets[0][index]
+                    };
+                    out[row_start(a) + b] += sums.sum();
                 }
             }
         }
     }
-    for index in 0..LEN {
-        products[index] += (sets[0][index] + sets[1][index]).sum();
-    }
-}
 
-/// The room that the wide kernel gives one and then `dim` cells.
-#[inline(always)]
-fn stride<S: Simd>(_: S, dim: usize) -> usize {
-    (dim + 1).next_multiple_of(BLOCK.max(Vector::<S>::LANES))
-}
-
-/// In many dimensions most weights are zero, so the other rows are gathered first. Their
-/// products are then summed in blocks, like a matrix product.
-#[inline(always)]
-fn add_wide<S: Simd>(simd: S, tile: &mut Tile, slot: usize, centre: &[f64], products: &mut [f64]) {
-    let (side, lanes) = (centre.len() + 1, Vector::<S>::LANES);
-    let rows = gather(simd, tile, slot, centre);
-    for top in (0..side).step_by(BLOCK) {
-        let right = (top + BLOCK).min(side);
-        for left in (0..right).step_by(3 * lanes) {
-            match (right - left).div_ceil(lanes) {
-                1 => add_block::<S, 1>(simd, rows, side, (top, left), products),
-                2 => add_block::<S, 2>(simd, rows, side, (top, left), products),
-                _ => add_block::<S, 3>(simd, rows, side, (top, left), products),
+    /// In many dimensions most weights are zero, so only the other `rows` are gathered. Their products
+    /// are summed in blocks, like a matrix product.
+    #[inline(always)]
+    fn add_wide<S: Simd>(&mut self, simd: S, rows: &[f64], side: usize) {
+        let (lanes, stride) = (Vector::<S>::LANES, stride(simd, side));
+        for top in (0..side).step_by(BLOCK) {
+            let right = (top + BLOCK).min(side);
+            for left in (0..right).step_by(3 * lanes) {
+                match (right - left).div_ceil(lanes) {
+                    1 => self.add_block::<S, 1>(simd, rows, stride, (top, left)),
+                    2 => self.add_block::<S, 2>(simd, rows, stride, (top, left)),
+                    _ => self.add_block::<S, 3>(simd, rows, stride, (top, left)),
+                }
             }
         }
     }
+
+    /// Adds the products of `rows` to a block that is `WIDE` registers across. What falls beyond the
+    /// triangle is never read.
+    #[inline(always)]
+    fn add_block<S: Simd, const WIDE: usize>(
+        &mut self,
+        simd: S,
+        rows: &[f64],
+        stride: usize,
+        (top, left): (usize, usize),
+    ) {
+        let lanes = Vector::<S>::LANES;
+        let mut sums = [[Vector::splat(simd, 0.0); WIDE]; BLOCK];
+        for row in rows.chunks_exact(stride) {
+            let (down, across) = (&row[top..top + BLOCK], &row[left..left + WIDE * lanes]);
+            for a in 0..BLOCK {
+                let factor = Vector::splat(simd, down[a]);
+                for b in 0..WIDE {
+                    sums[a][b] = factor.mul_add(Vector::load(simd, across, b * lanes), sums[a][b]);
+                }
+            }
+        }
+        for a in 0..BLOCK {
+            let out = &mut self.sums[row_start(top + a) + left..][..WIDE * lanes];
+            for b in 0..WIDE {
+                (Vector::load(simd, out, b * lanes) + sums[a][b]).store(out, b * lanes);
+            }
+        }
+    }
+}
+
+/// The room that the wide kernel gives a row of `side` numbers.
+#[inline(always)]
+fn stride<S: Simd>(_: S, side: usize) -> usize {
+    side.next_multiple_of(BLOCK.max(Vector::<S>::LANES))
 }
 
 /// `sqrt(weight) * (1, row - centre)` for the rows that have weight, one after another.
 #[inline(always)]
-fn gather<'a, S: Simd>(simd: S, tile: &'a mut Tile, slot: usize, centre: &[f64]) -> &'a [f64] {
-    let weights = &tile.scores[slot][..tile.width];
-    let (mut lanes, mut found) = ([0u8; Tile::CAPACITY + 1], 0);
-    for (lane, &weight) in weights.iter().enumerate() {
-        lanes[found] = lane as u8;
-        found += usize::from(weight > 0.0);
-    }
-    let stride = stride(simd, centre.len());
-    tile.scratch.resize((Tile::CAPACITY + 2) * stride, 0.0);
+fn gather<'a, S: Simd, T: Real>(
+    simd: S,
+    tile: &'a mut TileOf<T>,
+    (columns, slot): (Range<usize>, usize),
+    centre: &[f64],
+) -> &'a [f64] {
+    let (weights, stride) = (&tile.scores[slot], stride(simd, centre.len() + 1));
+    let needed = (tile.width + 1) * stride + PACK;
+    tile.scratch.resize(needed.max(tile.scratch.len()), 0.0);
     // Registers that straddle cache lines load at half the speed.
-    let aligned = tile
-        .scratch
-        .as_ptr()
-        .align_offset(align_of::<Line>())
-        .min(PACK);
+    let aligned = (tile.scratch.as_ptr().align_offset(align_of::<Line>())).min(PACK);
     let (origin, rows) = tile.scratch[aligned..].split_at_mut(stride);
     origin.fill(0.0);
     origin[1..=centre.len()].copy_from_slice(centre);
-    for (row, &lane) in rows.chunks_exact_mut(stride).zip(&lanes[..found]) {
-        let values = &tile.by_lane[usize::from(lane) * stride..][..stride];
-        let root = Vector::splat(simd, weights[usize::from(lane)].sqrt());
-        for at in registers(simd, 0..stride) {
-            let centred = Vector::load(simd, values, at) - Vector::load(simd, origin, at);
-            (root * centred).store(row, at);
+    let mut filled = 0;
+    for first in (0..tile.width).step_by(64) {
+        let mut found = 0u64;
+        for (bit, &weight) in weights[first..][..64].iter().enumerate() {
+            found |= u64::from(weight > T::narrow(0.0)) << bit;
         }
-    }
-    &rows[..found * stride]
-}
-
-/// Adds the products of `rows` to a block of `products` that is `WIDE` registers across.
-#[inline(always)]
-fn add_block<S: Simd, const WIDE: usize>(
-    simd: S,
-    rows: &[f64],
-    side: usize,
-    (top, left): (usize, usize),
-    products: &mut [f64],
-) {
-    let lanes = Vector::<S>::LANES;
-    let mut sums = [[Vector::splat(simd, 0.0); WIDE]; BLOCK];
-    for row in rows.chunks_exact(stride(simd, side - 1)) {
-        let (down, across) = (&row[top..top + BLOCK], &row[left..left + WIDE * lanes]);
-        for a in 0..BLOCK {
-            let factor = Vector::splat(simd, down[a]);
-            for b in 0..WIDE {
-                sums[a][b] = factor.mul_add(Vector::load(simd, across, b * lanes), sums[a][b]);
+        found &= u64::MAX >> (first + 64).saturating_sub(tile.width);
+        while found != 0 {
+            let lane = first + found.trailing_zeros() as usize;
+            found &= found - 1;
+            // From the cell before the row, whose place the one takes.
+            let values = &tile.by_lane[PACK + lane * tile.dim + columns.start - 1..][..stride];
+            let (row, root) = (&mut rows[filled..][..stride], weights[lane].widen().sqrt());
+            for at in registers(simd, 0..stride) {
+                let centred = Vector::load(simd, values, at) - Vector::load(simd, origin, at);
+                (Vector::splat(simd, root) * centred).store(row, at);
             }
+            row[0] = root;
+            filled += stride;
         }
     }
-    for (a, sums) in (top..side).zip(sums) {
-        let triangle_row = &mut products[a * (a + 1) / 2..][..=a];
-        for (products, sums) in triangle_row[left.min(a + 1)..].chunks_mut(lanes).zip(sums) {
-            for (product, sum) in products.iter_mut().zip(sums.as_slice()) {
-                *product += sum;
-            }
-        }
-    }
+    &rows[..filled]
 }

@@ -8,7 +8,7 @@ use std::ops::Range;
 use nalgebra::DMatrix;
 use pulp::Simd;
 
-use crate::simd::{Line, Margin, PACK, Segment, Tile, Vector, dispatch};
+use crate::simd::{LineOf, Margin, PACK, Real, Register, Segment, Tile, TileOf, dispatch};
 
 /// Rows of the whitening matrix that share each load of the data.
 const BLOCK: usize = 4;
@@ -18,10 +18,10 @@ type Margins = [f64; Tile::CAPACITY / PACK];
 
 /// The function `peak - |whitening (x - centre)|^2 / 2`.
 #[derive(Debug, Clone)]
-pub struct Quadratic {
+pub struct Quadratic<T = f64> {
     peak: f64,
     /// For each block of rows: their intercepts, then their entries column by column.
-    coefficients: Vec<f64>,
+    coefficients: Vec<T>,
     /// The intercept and slope of the first whitened cell, which depends on the first cell alone.
     first: [f64; 2],
 }
@@ -52,6 +52,14 @@ impl Quadratic {
         }
     }
 
+    pub fn in_single(&self) -> Quadratic<f32> {
+        Quadratic {
+            peak: self.peak,
+            coefficients: self.coefficients.iter().map(|&x| x as f32).collect(),
+            first: self.first,
+        }
+    }
+
     /// A bound on the values at the rows whose first cell lies within `span`.
     pub fn ceiling(&self, span: [f64; 2]) -> f64 {
         let [low, high] = span.map(|cell| self.first[0] + self.first[1] * cell);
@@ -72,21 +80,23 @@ impl Quadratic {
         }
         value
     }
+}
 
+impl<T: Real> Quadratic<T> {
     /// Fills a slot with the value at some `columns` of each lane. With a `margin`, it stops short
     /// wherever the squares so far have taken two registers of rows below their peaks plus it.
     pub fn score(
         &self,
-        tile: &mut Tile,
+        tile: &mut TileOf<T>,
         columns: Range<usize>,
         slot: usize,
         margin: Option<Margin>,
     ) {
         let (columns, out) = (&tile.columns[columns], &mut tile.scores[slot]);
-        let (width, mut margins) = (tile.width.min(Tile::CAPACITY), Margins::default());
+        let (width, mut margins) = (tile.width.min(LineOf::<T>::LANES), Margins::default());
         let bar = margin.filter(|_| columns.len() > BLOCK).map(|margin| {
             for (index, Segment { lanes, .. }) in tile.segments.iter().enumerate() {
-                margins[lanes.start / PACK..lanes.end / PACK].fill(margin(index));
+                margins[lanes.start / T::PACK..lanes.end / T::PACK].fill(margin(index));
             }
             (&tile.peak, &margins)
         });
@@ -106,21 +116,21 @@ impl Quadratic {
     fn evaluate<S: Simd, const FIRST: usize>(
         &self,
         simd: S,
-        columns: &[Line],
+        columns: &[LineOf<T>],
         width: usize,
-        bar: Option<(&Line, &Margins)>,
-        out: &mut Line,
+        bar: Option<(&LineOf<T>, &Margins)>,
+        out: &mut LineOf<T>,
     ) {
-        let lanes = Vector::<S>::LANES;
+        let lanes = Register::<S, T>::LANES;
         let (first, later) = self.coefficients.split_at(FIRST * (FIRST + 1));
         for at in (0..width / (2 * lanes)).map(|pair| pair * 2 * lanes) {
-            let mut values = [Vector::splat(simd, self.peak); 2];
-            subtract_squares::<S, FIRST>(simd, first, &columns[..FIRST], at, &mut values);
+            let mut values = [Register::splat(simd, self.peak); 2];
+            subtract_squares::<S, T, FIRST>(simd, first, &columns[..FIRST], at, &mut values);
             let (mut rest, mut end) = (later, FIRST + BLOCK);
             while end <= columns.len() && matters(simd, values, at, bar) {
                 let block;
                 (block, rest) = rest.split_at(BLOCK * (end + 1));
-                subtract_squares::<S, BLOCK>(simd, block, &columns[..end], at, &mut values);
+                subtract_squares::<S, T, BLOCK>(simd, block, &columns[..end], at, &mut values);
                 end += BLOCK;
             }
             values[0].store(out, at);
@@ -131,39 +141,39 @@ impl Quadratic {
 
 /// Whether any of two registers of values is above its peak plus its margin.
 #[inline(always)]
-fn matters<S: Simd>(
+fn matters<S: Simd, T: Real>(
     simd: S,
-    mut values: [Vector<S>; 2],
+    mut values: [Register<S, T>; 2],
     at: usize,
-    bar: Option<(&Line, &Margins)>,
+    bar: Option<(&LineOf<T>, &Margins)>,
 ) -> bool {
     let Some((peak, margins)) = bar else {
         return true;
     };
     for i in 0..2 {
-        let at = at + i * Vector::<S>::LANES;
-        values[i] =
-            values[i] - (Vector::load(simd, peak, at) + Vector::splat(simd, margins[at / PACK]));
+        let at = at + i * Register::<S, T>::LANES;
+        values[i] = values[i]
+            - (Register::load(simd, peak, at) + Register::splat(simd, margins[at / T::PACK]));
     }
     // A nat to spare keeps rounding from lifting an unfinished value over the floor.
     values[0]
         .max(values[1])
-        .any_above(Vector::splat(simd, -1.0))
+        .any_above(Register::splat(simd, -1.0))
 }
 
 /// Whitens two registers of rows by one block of `ROWS` matrix rows, which ends on the diagonal.
 #[inline(always)]
-fn subtract_squares<S: Simd, const ROWS: usize>(
+fn subtract_squares<S: Simd, T: Real, const ROWS: usize>(
     simd: S,
-    block: &[f64],
-    columns: &[Line],
+    block: &[T],
+    columns: &[LineOf<T>],
     at: usize,
-    values: &mut [Vector<S>; 2],
+    values: &mut [Register<S, T>; 2],
 ) {
     let (intercepts, entries) = block.split_at(ROWS);
     let mut whitened = [*values; ROWS];
     for a in 0..ROWS {
-        whitened[a] = [Vector::splat(simd, intercepts[a]); 2];
+        whitened[a] = [Register::broadcast(simd, intercepts[a]); 2];
     }
     let (full, diagonal) = columns.split_at(columns.len() - ROWS);
     let (full_entries, diagonal_entries) = entries.split_at(full.len() * ROWS);
@@ -183,17 +193,17 @@ fn subtract_squares<S: Simd, const ROWS: usize>(
 }
 
 #[inline(always)]
-fn add_column<S: Simd>(
+fn add_column<S: Simd, T: Real>(
     simd: S,
-    whitened: &mut [[Vector<S>; 2]],
-    entries: &[f64],
-    column: &Line,
+    whitened: &mut [[Register<S, T>; 2]],
+    entries: &[T],
+    column: &LineOf<T>,
     at: usize,
 ) {
-    let low = Vector::load(simd, column, at);
-    let high = Vector::load(simd, column, at + Vector::<S>::LANES);
+    let low = Register::load(simd, column, at);
+    let high = Register::load(simd, column, at + Register::<S, T>::LANES);
     for (sums, &entry) in whitened.iter_mut().zip(entries) {
-        let entry = Vector::splat(simd, entry);
+        let entry = Register::broadcast(simd, entry);
         *sums = [entry.mul_add(low, sums[0]), entry.mul_add(high, sums[1])];
     }
 }

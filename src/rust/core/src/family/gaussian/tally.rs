@@ -1,22 +1,21 @@
 //! Sums of rows about a nearby centre, which keeps their scatter from cancelling.
 
-use std::ops::Range;
-
 use super::Gaussian;
 use super::density::Ellipsoid;
+use super::holes::{Block, Filling};
 use super::moments::add_rows;
-use super::products::{add_products, products_len};
+use super::products::Products;
 use super::shifts::add_to_cell;
 use crate::family::{Family, Score, Stats, Tally};
 use crate::numerics::argmax;
-use crate::simd::Tile;
+use crate::simd::{Real, Tile, TileOf};
 
 pub struct GaussianTally<'a> {
     family: &'a Gaussian,
     near: Option<&'a [f64]>,
-    /// Where no statistics are near, it is empty until the first rows come.
+    /// Where no rows are near, it is empty until the first rows come.
     centre: Vec<f64>,
-    products: Vec<f64>,
+    products: Products,
     /// What fills the holes: the atom that scored the rows.
     filler: Option<Ellipsoid>,
     /// That of the holes, given the labels.
@@ -31,8 +30,9 @@ impl<'a> GaussianTally<'a> {
         Self {
             family,
             near,
-            centre: near.map_or(Vec::new(), |near| near[1..=family.dim()].to_vec()),
-            products: vec![0.0; products_len(family.dim())],
+            centre: (near.filter(|near| near[0] > 0.0))
+                .map_or(Vec::new(), |near| near[1..=family.dim()].to_vec()),
+            products: Products::new(family.dim()),
             filler: None,
             entropy: 0.0,
             keys: Vec::new(),
@@ -40,26 +40,41 @@ impl<'a> GaussianTally<'a> {
         }
     }
 
-    /// Returns a copy of the columns with their holes filled, and one of the slot in which rows with
-    /// nothing observed weigh zero. Adds the covariance and entropy of the holes.
-    fn fill_holes(&mut self, tile: &mut Tile, slot: usize) -> (Range<usize>, usize) {
+    /// One whose holes get their expected values under `filler`.
+    #[allow(dead_code, reason = "no family has heavy tails yet")]
+    pub fn with_filler(family: &'a Gaussian, near: Option<&'a [f64]>, filler: Ellipsoid) -> Self {
+        Self {
+            filler: Some(filler),
+            ..Self::new(family, near)
+        }
+    }
+
+    /// Adds the rows weighted by the slot `scaled`, and the covariance and entropy of their holes
+    /// weighted by `slot`. Wherever that is zero, `scaled` must be too.
+    pub fn add_scaled<T: Real>(&mut self, tile: &mut TileOf<T>, slot: usize, mut scaled: usize) {
+        let columns = self.family.columns.clone();
+        if tile.has_holes(columns.clone()) {
+            self.fill_holes(tile, slot);
+            let holes = tile.holes(columns.clone());
+            if !holes.blank.is_empty() {
+                scaled = tile.copy_slot(scaled);
+                (holes.blank.iter()).for_each(|&lane| tile.scores[scaled][lane] = T::narrow(0.0));
+            }
+        }
+        if self.centre.is_empty() {
+            let heaviest = argmax(tile.slot(scaled).iter().map(|weight| weight.widen()));
+            let cell = |a| tile.column(a)[heaviest].widen();
+            self.centre = columns.clone().map(cell).collect();
+        }
+        self.products.add(tile, columns, scaled, &self.centre);
+        if self.family.shifts.is_some() {
+            self.add_cells(tile, scaled);
+        }
+    }
+
+    /// Fills the holes of the rows that have weight, and adds their covariance and entropy.
+    fn fill_holes<T: Real>(&mut self, tile: &mut TileOf<T>, slot: usize) {
         let (family, near) = (self.family, self.near);
-        let patterns = tile.hole_patterns(family.columns.clone());
-        let (copy, slot) = (
-            tile.copy_columns(family.columns.clone(), &[]),
-            tile.copy_slot(slot),
-        );
-        let (blank, partial): (Vec<_>, Vec<_>) =
-            (patterns.iter()).partition(|pattern| pattern.missing.len() == family.dim());
-        for &lane in blank.iter().flat_map(|pattern| &pattern.lanes) {
-            tile.scores[slot][lane] = 0.0;
-            tile.columns[copy.clone()]
-                .iter_mut()
-                .for_each(|column| column[lane] = 0.0);
-        }
-        if partial.is_empty() {
-            return (copy, slot);
-        }
         let filler = self.filler.get_or_insert_with(|| {
             let posterior = match near {
                 Some(near) => family.posterior(near),
@@ -67,34 +82,30 @@ impl<'a> GaussianTally<'a> {
             };
             Ellipsoid::of_posterior(family, &posterior, Score::Expected)
         });
-        filler.shift_rows(tile, copy.clone(), -1.0);
-        for pattern in partial {
-            let (missing, conditional) =
-                (&pattern.missing, filler.conditionals.of(&pattern.missing));
-            conditional.fill_lanes(missing, &filler.mean, tile, copy.clone(), &pattern.lanes);
-            let weight: f64 = pattern
-                .lanes
+        let mut spread = Spread {
+            weights: tile
+                .slot(slot)
                 .iter()
-                .map(|&lane| tile.scores[slot][lane])
-                .sum();
-            self.entropy += weight * (conditional.log_volume + 0.5 * missing.len() as f64);
-            for (i, &a) in missing.iter().enumerate() {
-                for (j, &b) in missing[..=i].iter().enumerate() {
-                    let covariance = conditional.root.row(i).dot(&conditional.root.row(j));
-                    self.products[products_len(a) + 1 + b] += weight * covariance;
-                }
-            }
-        }
-        filler.shift_rows(tile, copy.clone(), 1.0);
-        (copy, slot)
+                .map(|weight| weight.widen())
+                .collect(),
+            products: &mut self.products,
+            cells: 0.0,
+        };
+        let volumes = filler.fill(tile, &mut spread);
+        let terms = volumes
+            .iter()
+            .zip(spread.weights)
+            .map(|(volume, weight)| volume * weight);
+        self.entropy += terms.sum::<f64>() + 0.5 * spread.cells;
     }
 
-    fn add_cells(&mut self, tile: &Tile, columns: Range<usize>, slot: usize) {
+    fn add_cells<T: Real>(&mut self, tile: &TileOf<T>, slot: usize) {
+        let columns = self.family.columns.clone();
         let width = 1 + columns.len();
         for (key, lanes) in &tile.runs {
             if tile.slot(slot)[lanes.clone()]
                 .iter()
-                .all(|&share| share == 0.0)
+                .all(|&share| share == T::narrow(0.0))
             {
                 continue;
             }
@@ -108,33 +119,50 @@ impl<'a> GaussianTally<'a> {
     }
 }
 
+/// Adds the covariance of the holes to the products.
+struct Spread<'a> {
+    weights: Vec<f64>,
+    products: &'a mut Products,
+    /// The weighted number of holes.
+    cells: f64,
+}
+
+impl Filling for Spread<'_> {
+    #[inline(always)]
+    fn weight(&self, lane: usize) -> f64 {
+        self.weights[lane]
+    }
+
+    #[inline(always)]
+    fn visit(&mut self, missing: &[usize], block: &mut Block, weight: f64) {
+        self.cells += weight * missing.len() as f64;
+        for (i, &a) in missing.iter().enumerate() {
+            block.vector.fill(0.0);
+            block.vector[i] = weight;
+            block.solve();
+            for (&b, &covariance) in missing.iter().zip(&*block.vector).skip(i) {
+                self.products.add_to(1 + a, 1 + b, covariance);
+            }
+        }
+    }
+}
+
 impl Tally for GaussianTally<'_> {
     fn add(&mut self, tile: &mut Tile, slot: usize) {
-        let own = self.family.columns.clone();
-        let (columns, slot) = if tile.has_holes(own.clone()) {
-            self.fill_holes(tile, slot)
-        } else {
-            (own, slot)
-        };
-        if self.centre.is_empty() {
-            let heaviest = argmax(tile.slot(slot).iter().copied());
-            self.centre = columns.clone().map(|a| tile.column(a)[heaviest]).collect();
-        }
-        add_products(
-            tile,
-            columns.clone(),
-            slot,
-            &self.centre,
-            &mut self.products,
-        );
-        if self.family.shifts.is_some() {
-            self.add_cells(tile, columns, slot);
-        }
+        self.add_scaled(tile, slot, slot);
+    }
+
+    fn suits_single(&self) -> bool {
+        true
+    }
+
+    fn add_single(&mut self, tile: &mut TileOf<f32>, slot: usize) {
+        self.add_scaled(tile, slot, slot);
     }
 
     fn merge_into(&self, stats: &mut [f64]) {
-        let (dim, count) = (self.family.dim(), self.products[0]);
-        let sum = |a: usize, b: usize| self.products[a * (a + 1) / 2 + b];
+        let (dim, count) = (self.family.dim(), self.products.get(0, 0));
+        let sum = |a, b| self.products.get(a, b);
         let offsets: Vec<_> = (1..=dim).map(|a| sum(a, 0) / count).collect();
         let scatter = |a, b: usize| sum(a + 1, b + 1) - sum(a + 1, 0) * offsets[b];
         add_rows(stats, dim, count, |a| self.centre[a] + offsets[a], scatter);
