@@ -5,7 +5,7 @@ reference:
   - title: Fit a model
     contents: [sanr-package, san, cavi, gibbs]
   - title: Models and priors
-    contents: [models, normal_wishart, gamma_prior]
+    contents: [models, fixed_classes, normal_wishart, gamma_prior]
   - title: Read a fit
     contents:
       - summary.san_fit
@@ -20,7 +20,9 @@ reference:
   - title: Densities and prediction
     contents: [density.san_fit, plot.san_density, predict.san_fit, simulate.san_fit]
   - title: Judge a fit
-    contents: [elbo, chain_diagnostics, as_draws, ari, kl_divergence]
+    contents: [elbo, logLik.san_fit, compare_classes, chain_diagnostics, as_draws, ari, kl_divergence]
+  - title: Relate the clusters to other variables
+    contents: [abundance, test_abundance, class_regression, class_outcomes, dc_differences]
   - title: Explore a prior
     contents: [prior-tools, prior_correlation, peppf, simulate_prior, plot.san_model, ndp]
   - title: The paper's data

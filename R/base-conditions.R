@@ -9,6 +9,8 @@
 #' | `sanr_error_argument` | An argument has the wrong type or range, or is unknown. |
 #' | `sanr_error_data` | The responses or groups cannot be clustered as they are. |
 #' | `sanr_error_missing` | The data hold `NA`, `NaN` or infinite values. |
+#' | `sanr_error_design` | The design or the classes leave nothing to estimate or test. |
+#' | `sanr_error_empty` | A class has no members among the rows or groups analysed. |
 #' | `sanr_error_prior` | The atom prior is invalid or does not suit the data. |
 #' | `sanr_error_size` | The request is beyond the limits listed in [san()]. |
 #' | `sanr_error_memory` | The system refused the memory that the request needs. |
@@ -19,13 +21,18 @@
 #' | `sanr_warning_truncation` | The fit fills a small `L` or `K`. |
 #' | `sanr_warning_clusters` | [coarsen()] was asked for more clusters than the fit has. |
 #' | `sanr_warning_convergence` | A variational fit stopped before converging. |
+#' | `sanr_warning_empty` | One of [fixed_classes()] has no members, or an OC cannot be tested. |
+#' | `sanr_warning_separation` | A coefficient of [class_regression()] has no finite estimate. |
+#' | `sanr_warning_design` | A class lies in one group, so its standard errors are unknown. |
+#' | `sanr_warning_doubt` | A result needs the doubt about the DCs, which was not assessed. |
 #' | `sanr_warning_chains` | The chains of a Gibbs fit disagree. |
 #' | `sanr_warning_argument` | A SANvi, SANple or sanba function left an argument unused. |
 #' | `sanr_warning_version` | A call means different models in two versions of SANple. |
 #' | `sanr_warning_data` | A response repeats the group or row number, or input is ambiguous. |
 #' | `sanr_warning_group` | New data seem to hold groups of the fit that were not recognised. |
 #' | `sanr_warning_far` | New rows lie far outside every cluster, or a grid misses the data. |
-#' | `sanr_message_missing` | `na.omit` or `na.exclude` dropped over a tenth of the rows. |
+#' | `sanr_message_missing` | Rows or groups with missing values were left out. |
+#' | `sanr_message_design` | A fit with one DC has no [dc_differences()]. |
 #' | `sanr_message_family` | A response with a handful of values is fitted as Gaussian. |
 #'
 #' @examples

@@ -126,7 +126,7 @@ refused_generics <- list(
     hint = "{.code predict(type = \"density\")} shows how well a row fits."
   ),
   list(
-    generics = c("logLik", "deviance", "extractAIC", "anova", "add1", "drop1"),
+    generics = c("deviance", "extractAIC", "anova", "add1", "drop1"),
     lacks = "maximised likelihood",
     hint = "Compare fits by {.fn elbo}, or by {.code predict(type = \"density\")} on held-out rows."
   ),

@@ -1,12 +1,13 @@
 # What should make a user fit again. A full level is no such cause if it is `roomy`: real data fill
 # any number of components with pieces, and more would only make smaller pieces.
 fit_concerns <- function(fit, roomy = roomy_levels(fit)) {
-  concerns <- list(
-    if (!"observation" %in% roomy) truncation_concern(fit, "observation"),
-    if (!"group" %in% roomy) truncation_concern(fit, "group"),
-    convergence_concern(fit)
-  )
-  Filter(Negate(is.null), concerns)
+  levels <- c("observation", "group")
+  concerns <- if (has_fixed_classes(fit$model)) {
+    lapply(levels, empty_class_concern, fit = fit)
+  } else {
+    lapply(setdiff(levels, roomy), truncation_concern, fit = fit)
+  }
+  Filter(Negate(is.null), c(concerns, list(convergence_concern(fit))))
 }
 
 # Those with at least the components that any default has. Printing a fit then judges them better.
@@ -49,6 +50,22 @@ truncation_concern <- function(fit, level) {
       sprintf("`%s` is at its limit: lower the concentration to favour fewer clusters.", symbol)
     }
   )
+}
+
+# Fixed classes are meant to be full.
+empty_class_concern <- function(fit, level) {
+  asked <- fit$model[[level]]$size
+  filled <- length(fit$components[[level]])
+  if (filled < asked) {
+    list(
+      class = "empty",
+      problem = sprintf(
+        "Only %d of the %d %ss %s the likeliest class of any %s, so the fit lists no others.",
+        filled, asked, cluster_nouns[[level]], if (filled == 1L) "is" else "are", level
+      ),
+      remedy = sprintf("Lower `%s` in `fixed_classes()`.", tolower(cluster_nouns[[level]]))
+    )
+  }
 }
 
 convergence_concern <- function(fit) {

@@ -92,8 +92,8 @@ dc_doubt <- function(fit) {
   }
   list(
     groups = sort(probs[probs < firm_probability]),
-    # A number of unions was chosen, and has no posterior.
-    n_dc = if (!is_coarsened(fit, "group")) {
+    # A number of unions or of fixed classes was chosen, and has no posterior.
+    n_dc = if (!is_coarsened(fit, "group") && !has_fixed_classes(fit$model)) {
       stats::quantile(n_dc, c(0.05, 0.95), names = FALSE, type = 1L)
     }
   )

@@ -42,8 +42,11 @@
 #'   | `vary` | What the model lets differ between the groups of a DC. |
 #'   | `share_sd` | The SD between such groups of an OC's share, if that is 0.3; or `NA`. |
 #'   | `shift_sd` | How far a group's means lie from an OC's, in the OC's SDs; or `NA`. |
+#'   | `entropy`, `dc_entropy` | How sharply the rows are divided into OCs, and groups into DCs. |
 #'
-#'   The last two are medians, over the groups and over the responses.
+#'   `share_sd` and `shift_sd` are medians, over the groups and over the responses. An entropy is
+#'   the relative entropy of latent class analysis: 1 if every label is certain, and 0 if every
+#'   cluster is equally likely for everyone. With one cluster it is `NA`.
 #'
 #'   `augment()` returns the data with five more columns, which hold `NA` in unusable rows.
 #'
@@ -136,6 +139,8 @@ glance.san_fit <- function(x, ...) {
     rhat = if (length(rhat) > 0L) max(rhat) else NA_real_,
     elapsed = x$elapsed,
     vary = x$model$vary,
-    typical_variation(x)
+    typical_variation(x),
+    entropy = class_entropy(x, "observation"),
+    dc_entropy = class_entropy(x, "group")
   )
 }

@@ -5,6 +5,13 @@
 #' intervals. The weights fall short of 1 by the weight of the components that are not clusters,
 #' which `all = TRUE` includes. With [gibbs()] that can be most of it, where atoms overlap heavily.
 #'
+#' An interval for the weight of an OC in a DC is about that one parameter of the model. It does
+#' not show how much the DC's groups differ, and it narrows as the DC grows. Where the weights
+#' `vary`, the parameter is the centre of a Dirichlet distribution from which each group draws its
+#' own. If real groups scatter in another way, as when a few of them hold most of an OC, that centre
+#' is not the average of their shares, and its interval can miss that average. For each group's
+#' shares use [abundance()], and for their average in each DC, [dc_differences()].
+#'
 #' A Gibbs fit uses the relabelled draws; for the weights within a DC, those in which the DC holds a
 #' group. A variational fit uses its approximate posterior, so its intervals run narrow. There each
 #' weight has the interval of the beta distribution with its mean and mean log.
@@ -60,8 +67,15 @@ weights.san_fit <- function(object, all = FALSE, prob = 0.95, ...) {
     )
   }
   result <- c(gather(1L), list(lower = gather(2L), upper = gather(3L), prob = prob, all = all))
-  structure(result, cluster_names = names, class = "san_weights")
+  meaning <- if (varies(object$model, "weights")) varying_weights_meaning
+  structure(result, cluster_names = names, meaning = meaning, class = "san_weights")
 }
+
+varying_weights_meaning <- paste(
+  "The weights within a DC, and their intervals, are for the centre around which the model lets",
+  "its groups vary. That need not be the average of those groups: dc_differences() gives the",
+  "average, and abundance() each group's own shares."
+)
 
 mean_pi <- function(fit) {
   if (is_sampled(fit)) rowMeans(fit$draws$pi) else fit$posterior$pi

@@ -170,7 +170,7 @@ san.formula <- function(formula, data = NULL, model = fisan(), atom_prior = norm
   problem <- new_problem(observed, model, atom_prior, seed, threads, progress)
   warn_of_leaks(observed)
   note_few_values(observed, family)
-  warn_about_fit(fit_problem(problem, method, match.call()))
+  warn_about_fit(fit_model(problem, method, match.call()))
 }
 
 #' @rdname san
@@ -201,7 +201,7 @@ san.default <- function(y, group, model = fisan(), atom_prior = normal_wishart()
   problem <- new_problem(observed, model, atom_prior, seed, threads, progress)
   warn_of_leaks(observed)
   note_few_values(observed, family)
-  warn_about_fit(fit_problem(problem, method, match.call()))
+  warn_about_fit(fit_model(problem, method, match.call()))
 }
 
 # Other packages take the settings of the model and of the method beside the data.

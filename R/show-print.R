@@ -10,16 +10,13 @@ print.san_fit <- function(x, ...) {
 #' @export
 format.san_fit <- function(x, ...) {
   x <- check_fit(x)
-  coarser <- coarsening_advice(x)
+  coarser <- if (!has_fixed_classes(x$model)) coarsening_advice(x)
   concerns <- fit_concerns(x, setdiff(roomy_levels(x), coarser$kept))
   notes <- vapply(concerns, function(concern) {
     paste("!", concern$problem, concern$remedy)
   }, character(1L))
   c(
-    sprintf(
-      "%s fit by %s(), with L = %d and K = %d",
-      x$model$name, method_name(x$method), x$model$observation$size, x$model$group$size
-    ),
+    format_heading(x$model, method_name(x$method)),
     format_data(x$data),
     format_clusters(x, "group", "Groups:      "),
     format_clusters(x, "observation", "Observations:"),
@@ -29,6 +26,16 @@ format.san_fit <- function(x, ...) {
     paste0("  Fitting:      ", format_effort(x), format_elapsed(x$elapsed)),
     strwrap(c(notes, coarser$line), console_width(), exdent = 2L)
   )
+}
+
+format_heading <- function(model, method) {
+  L <- model$observation$size
+  K <- model$group$size
+  if (has_fixed_classes(model)) {
+    sprintf("Fit of fixed_classes(oc = %d, dc = %d), by %s()", L, K, method)
+  } else {
+    sprintf("%s fit by %s(), with L = %d and K = %d", model$name, method, L, K)
+  }
 }
 
 format_data <- function(data) {
@@ -147,7 +154,8 @@ format.san_weights <- function(x, n = 10, ...) {
     format_omitted(
       nrow(x$observation) + 3L - length(columns), oc, "weights(fit)$observation has them all"
     ),
-    shortfall_note(x$observation)
+    shortfall_note(x$observation),
+    strwrap(attr(x, "meaning"), console_width())
   )
 }
 

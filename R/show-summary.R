@@ -4,6 +4,11 @@
 #' describes the largest clusters at both levels. For a Gibbs fit it adds the posterior of the
 #' numbers of clusters and the [chain_diagnostics()], and it repeats the warnings of [san()].
 #'
+#' For a fit with [fixed_classes()], or from [coarsen()], it adds the tables that a latent class
+#' analysis reports: each class's share with its confidence interval, and the mean probability of
+#' each class among the rows or groups with each label. A share is the mean of those probabilities,
+#' under any weights. Its interval is clustered by group, as in [class_regression()].
+#'
 #' Where the model lets groups vary within a DC, both say by how much. An OC that has a share p of
 #' the DC has shares in its groups with the SD `sqrt(p * (1 - p) / (tau + 1))`, which is shown in
 #' percentage points for p = 30%. The means of a group lie about `1 / sqrt(r)` of an OC's SDs from
@@ -27,6 +32,7 @@
 #'   | `learned` | The `family`, `parameter` and `value` of what the atom prior learned. |
 #'   | `notes` | Cautions about reading the clusters, such as that some only reflect ties. |
 #'   | `doubt` | The `groups` in doubt with their probabilities, and a 90% range `n_dc`, if known. |
+#'   | `classes` | If fixed or coarsened: each level's `shares`, `entropy` and `mean_probs`. |
 #'   | `n_clusters` | Gibbs only: the posterior of the number of clusters at each level. |
 #'   | `diagnostics` | Gibbs only: as from [chain_diagnostics()]. |
 #' @examples
@@ -60,6 +66,10 @@ summary.san_fit <- function(object, prob = 0.95, ...) {
     character(), note_ties(fine), note_collinear(fine), note_unlisted_weight(result)
   )
   result$doubt <- dc_doubt(object)
+  if (has_fixed_classes(object$model) || !is.null(object[["fine"]])) {
+    levels <- rlang::set_names(c("observation", "group"))
+    result$classes <- lapply(levels, class_summary, fit = object, prob = prob)
+  }
   if (is_sampled(object)) {
     result$n_clusters <- lapply(c(observation = "observation", group = "group"), function(level) {
       c(proportions(table(cluster_counts(object, level))))
@@ -95,10 +105,12 @@ print.summary.san_fit <- function(x, n = 8, ...) {
     if (!is.null(x$group_vars)) c(format(x$group_vars, n = n), ""),
     format(x$atoms, n = n),
     "",
+    format_class_summaries(x$classes, n),
     format_joined(x$joined, n),
     if (NROW(x$learned) > 0L) format_learned(x$learned),
     strwrap(x$notes, width = console_width(), exdent = 2L),
     "For credible intervals, see weights(fit) and as.data.frame(atoms(fit)).",
+    strwrap(attr(x$weights, "meaning"), console_width()),
     if (!is.null(x$diagnostics)) {
       c("", format_n_clusters(x$n_clusters), "", format_diagnostics(x$diagnostics))
     }

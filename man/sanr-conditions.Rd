@@ -14,6 +14,8 @@ went wrong, so that a script can handle one cause and let the others through.
    \code{sanr_error_argument} \tab An argument has the wrong type or range, or is unknown. \cr
    \code{sanr_error_data} \tab The responses or groups cannot be clustered as they are. \cr
    \code{sanr_error_missing} \tab The data hold \code{NA}, \code{NaN} or infinite values. \cr
+   \code{sanr_error_design} \tab The design or the classes leave nothing to estimate or test. \cr
+   \code{sanr_error_empty} \tab A class has no members among the rows or groups analysed. \cr
    \code{sanr_error_prior} \tab The atom prior is invalid or does not suit the data. \cr
    \code{sanr_error_size} \tab The request is beyond the limits listed in \code{\link[=san]{san()}}. \cr
    \code{sanr_error_memory} \tab The system refused the memory that the request needs. \cr
@@ -24,13 +26,18 @@ went wrong, so that a script can handle one cause and let the others through.
    \code{sanr_warning_truncation} \tab The fit fills a small \code{L} or \code{K}. \cr
    \code{sanr_warning_clusters} \tab \code{\link[=coarsen]{coarsen()}} was asked for more clusters than the fit has. \cr
    \code{sanr_warning_convergence} \tab A variational fit stopped before converging. \cr
+   \code{sanr_warning_empty} \tab One of \code{\link[=fixed_classes]{fixed_classes()}} has no members, or an OC cannot be tested. \cr
+   \code{sanr_warning_separation} \tab A coefficient of \code{\link[=class_regression]{class_regression()}} has no finite estimate. \cr
+   \code{sanr_warning_design} \tab A class lies in one group, so its standard errors are unknown. \cr
+   \code{sanr_warning_doubt} \tab A result needs the doubt about the DCs, which was not assessed. \cr
    \code{sanr_warning_chains} \tab The chains of a Gibbs fit disagree. \cr
    \code{sanr_warning_argument} \tab A SANvi, SANple or sanba function left an argument unused. \cr
    \code{sanr_warning_version} \tab A call means different models in two versions of SANple. \cr
    \code{sanr_warning_data} \tab A response repeats the group or row number, or input is ambiguous. \cr
    \code{sanr_warning_group} \tab New data seem to hold groups of the fit that were not recognised. \cr
    \code{sanr_warning_far} \tab New rows lie far outside every cluster, or a grid misses the data. \cr
-   \code{sanr_message_missing} \tab \code{na.omit} or \code{na.exclude} dropped over a tenth of the rows. \cr
+   \code{sanr_message_missing} \tab Rows or groups with missing values were left out. \cr
+   \code{sanr_message_design} \tab A fit with one DC has no \code{\link[=dc_differences]{dc_differences()}}. \cr
    \code{sanr_message_family} \tab A response with a handful of values is fitted as Gaussian. \cr
 }
 }

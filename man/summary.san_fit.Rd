@@ -35,6 +35,7 @@
    \code{learned} \tab The \code{family}, \code{parameter} and \code{value} of what the atom prior learned. \cr
    \code{notes} \tab Cautions about reading the clusters, such as that some only reflect ties. \cr
    \code{doubt} \tab The \code{groups} in doubt with their probabilities, and a 90\% range \code{n_dc}, if known. \cr
+   \code{classes} \tab If fixed or coarsened: each level's \code{shares}, \code{entropy} and \code{mean_probs}. \cr
    \code{n_clusters} \tab Gibbs only: the posterior of the number of clusters at each level. \cr
    \code{diagnostics} \tab Gibbs only: as from \code{\link[=chain_diagnostics]{chain_diagnostics()}}. \cr
 }
@@ -45,6 +46,11 @@ describes the largest clusters at both levels. For a Gibbs fit it adds the poste
 numbers of clusters and the \code{\link[=chain_diagnostics]{chain_diagnostics()}}, and it repeats the warnings of \code{\link[=san]{san()}}.
 }
 \details{
+For a fit with \code{\link[=fixed_classes]{fixed_classes()}}, or from \code{\link[=coarsen]{coarsen()}}, it adds the tables that a latent class
+analysis reports: each class's share with its confidence interval, and the mean probability of
+each class among the rows or groups with each label. A share is the mean of those probabilities,
+under any weights. Its interval is clustered by group, as in \code{\link[=class_regression]{class_regression()}}.
+
 Where the model lets groups vary within a DC, both say by how much. An OC that has a share p of
 the DC has shares in its groups with the SD \code{sqrt(p * (1 - p) / (tau + 1))}, which is shown in
 percentage points for p = 30\%. The means of a group lie about \code{1 / sqrt(r)} of an OC's SDs from

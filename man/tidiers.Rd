@@ -87,10 +87,13 @@ most 100 draws for this. Where the means vary, a new group takes those of the OC
    \code{vary} \tab What the model lets differ between the groups of a DC. \cr
    \code{share_sd} \tab The SD between such groups of an OC's share, if that is 0.3; or \code{NA}. \cr
    \code{shift_sd} \tab How far a group's means lie from an OC's, in the OC's SDs; or \code{NA}. \cr
+   \code{entropy}, \code{dc_entropy} \tab How sharply the rows are divided into OCs, and groups into DCs. \cr
 }
 
 
-The last two are medians, over the groups and over the responses.
+\code{share_sd} and \code{shift_sd} are medians, over the groups and over the responses. An entropy is
+the relative entropy of latent class analysis: 1 if every label is certain, and 0 if every
+cluster is equally likely for everyone. With one cluster it is \code{NA}.
 
 \code{augment()} returns the data with five more columns, which hold \code{NA} in unusable rows.\tabular{ll}{
    Column \tab Content \cr

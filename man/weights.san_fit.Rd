@@ -36,6 +36,13 @@ intervals. The weights fall short of 1 by the weight of the components that are 
 which \code{all = TRUE} includes. With \code{\link[=gibbs]{gibbs()}} that can be most of it, where atoms overlap heavily.
 }
 \details{
+An interval for the weight of an OC in a DC is about that one parameter of the model. It does
+not show how much the DC's groups differ, and it narrows as the DC grows. Where the weights
+\code{vary}, the parameter is the centre of a Dirichlet distribution from which each group draws its
+own. If real groups scatter in another way, as when a few of them hold most of an OC, that centre
+is not the average of their shares, and its interval can miss that average. For each group's
+shares use \code{\link[=abundance]{abundance()}}, and for their average in each DC, \code{\link[=dc_differences]{dc_differences()}}.
+
 A Gibbs fit uses the relabelled draws; for the weights within a DC, those in which the DC holds a
 group. A variational fit uses its approximate posterior, so its intervals run narrow. There each
 weight has the interval of the beta distribution with its mean and mean log.
