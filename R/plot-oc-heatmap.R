@@ -40,6 +40,7 @@ plot_oc_heatmap <- function(fit, oc = NULL, variables = NULL) {
     plot_theme() +
     ggplot2::theme(
       panel.grid.major = blank, axis.ticks = blank,
+      axis.text.x = ggplot2::element_text(size = min(8, max(360 / length(columns), 3.5))),
       axis.text.y = ggplot2::element_text(size = min(9, 300 / length(ocs)))
     )
 }

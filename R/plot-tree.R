@@ -52,9 +52,8 @@ plot_oc_tree <- function(fit) {
   ggplot2::ggplot(branches, ggplot2::aes(.data$y, .data$x, group = .data$join)) +
     ggplot2::geom_path(colour = "grey30", linewidth = 0.4) +
     ggplot2::geom_vline(xintercept = cut, colour = "grey55", linetype = "dashed", linewidth = 0.3) +
-    ggplot2::scale_x_sqrt(
-      "Log likelihood lost for each row, on a square-root scale",
-      limits = c(0, NA), expand = ggplot2::expansion(c(0, 0.03))
+    ggplot2::scale_x_continuous(
+      "What the join loses", limits = c(0, NA), expand = ggplot2::expansion(c(0.01, 0.03))
     ) +
     ggplot2::scale_y_reverse(
       "OC and its share of the rows", seq_len(n),

@@ -11,8 +11,8 @@
 #' more groups are no better separated than one cloud of groups would be. Group variables play no
 #' part.
 #'
-#' The OCs are joined two at a time, starting with those that one Gaussian would describe best. The
-#' number chosen keeps apart the OCs that have a valley in the density between them, and is at
+#' The OCs are joined two at a time, starting with neighbours that one Gaussian would describe
+#' best. The number chosen keeps apart those with a valley in the density between them, and is at
 #' least 2. A very small OC can be joined to a large one although it lies far off, so look at the
 #' fine fit for rare populations.
 #'
@@ -60,7 +60,7 @@ coarsen <- function(fit, dc = NULL, oc = NULL) {
     requests, names(requests)
   )
   for (level in names(unions)) {
-    fit <- join_clusters(fit, unions[[level]], level)
+    fit <- join_clusters(fit, unions[[level]], level, chosen = is.null(requests[[level]]))
   }
   fit
 }
@@ -134,7 +134,8 @@ listed_unions <- function(fit, request, level) {
   c(unions, as.list(setdiff(seq_along(cluster_names(fit, level)), listed)))
 }
 
-join_clusters <- function(fit, unions, level) {
+# `chosen` records that the number came from the data, so that a refit can choose its own.
+join_clusters <- function(fit, unions, level, chosen) {
   names <- union_names(fit, unions, level)
   owner <- rep(seq_along(unions), lengths(unions))[order(unlist(unions))]
   # Ties keep the order that the fit gave its clusters.
@@ -144,7 +145,7 @@ join_clusters <- function(fit, unions, level) {
     fine <- fine_fit(fit, level)
     fit$fine[[level]] <- list(
       labels = fine$labels[[level]], joins = number[fine_to_shown(fit, level)],
-      names = given_names(fine, level)
+      names = given_names(fine, level), chosen = chosen
     )
     fit$labels[[level]] <- number[fit$labels[[level]]]
   } else {

@@ -83,12 +83,17 @@ group_points <- function(fit) {
   sizes <- c(rowsum(sample$weights, group))
   share <- sample$weights / sizes[group]
   typical <- typical_points(points, share * tabulate(group)[group])
-  cell_counts <- round(exp(seq(log(3), log(40), length.out = 12L)))
-  shares <- with_seed(fit$seed, lapply(cell_counts, function(n_cells) {
-    centres <- cell_centres(typical, n_cells)
-    bins <- group + n_groups * (nearest_cell(points, centres) - 1L)
-    matrix(weighted_counts(bins, n_groups * nrow(centres), share), n_groups)
-  }))
+  shares <- with_seed(fit$seed, {
+    # The rows are counted once, in small cells. Each partition then joins those, which costs so
+    # little that the chance in k-means can be averaged away.
+    centres <- k_means(typical, 200L)$centres
+    bins <- nearest_cell(points, centres) + nrow(centres) * (group - 1L)
+    small <- matrix(weighted_counts(bins, nrow(centres) * n_groups, share), nrow(centres))
+    held <- tabulate(nearest_cell(typical, centres), nrow(centres)) + 0.1
+    lapply(round(exp(seq(log(6), log(40), length.out = 36L))), function(n_cells) {
+      t(rowsum(small, k_means(centres, n_cells, held)$cell))
+    })
+  })
   # A group of ten rows is about half noise.
   weights <- sizes / (sizes + 10)
   joined <- hellinger_points(do.call(cbind, shares) / length(shares))
@@ -107,16 +112,17 @@ typical_points <- function(points, weights, n = 1500L) {
   points[sorted[findInterval((seq_len(n) - 0.5) / n, reached) + 1L], , drop = FALSE]
 }
 
-# A few steps of Lloyd's algorithm. The cells need only be even, not optimal.
-cell_centres <- function(points, n_cells) {
-  distinct <- which(c(TRUE, rowSums(diff(points) != 0) > 0))
-  centres <- points[distinct[sample.int(length(distinct), min(n_cells, length(distinct)))], ]
-  centres <- matrix(centres, ncol = ncol(points))
-  for (step in 1:6) {
-    sums <- rowsum(cbind(1, points), nearest_cell(points, centres))
+# A few steps of Lloyd's algorithm on sorted `points`. The cells need only be even, not optimal.
+k_means <- function(points, n_cells, weights = 1) {
+  distinct <- which(c(TRUE, rowSums(points[-1L, , drop = FALSE] != points[-nrow(points), ]) > 0))
+  first <- distinct[sample.int(length(distinct), min(n_cells, length(distinct)))]
+  centres <- points[first, , drop = FALSE]
+  for (step in 1:5) {
+    cell <- nearest_cell(points, centres)
+    sums <- rowsum(cbind(1, points) * weights, cell)
     centres <- sums[, -1L, drop = FALSE] / sums[, 1L]
   }
-  centres
+  list(centres = centres, cell = cell)
 }
 
 nearest_cell <- function(points, centres) {

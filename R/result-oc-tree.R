@@ -7,8 +7,12 @@ oc_cut_settings <- list(
   # Each OC is widened by this share of the typical OC's covariance, so that ties and chance
   # bumps do not count as clusters.
   blur = 0.1,
+  # Pieces more SDs apart than this have an empty gap between them.
+  gap = 4,
   # Two equal Gaussians three SDs apart have a valley about this deep.
-  depth = 1 / 3
+  depth = 1 / 3,
+  # More clusters need deeper valleys: this many need a half, and none needs more than an empty gap.
+  many = 12
 )
 
 # Joins first the two pieces that one Gaussian describes at least loss. A split then counts for as
@@ -20,7 +24,10 @@ oc_tree <- function(fit) {
   leaves <- as.list(seq_len(n))
   ids <- -seq_len(n)
   own_cost <- vapply(nodes, piece_cost, numeric(1L))
-  loss_of <- function(a, b) piece_cost(join_pieces(nodes[[a]], nodes[[b]])) - sum(own_cost[c(a, b)])
+  loss_of <- function(a, b) {
+    loss <- piece_cost(join_pieces(nodes[[a]], nodes[[b]])) - own_cost[[a]] - own_cost[[b]]
+    loss * gap_penalty(nodes[[a]], nodes[[b]])
+  }
   losses <- matrix(Inf, n, n)
   pairs <- which(upper.tri(losses), arr.ind = TRUE)
   losses[pairs] <- as.double(Map(loss_of, pairs[, 1L], pairs[, 2L]))
@@ -41,9 +48,11 @@ oc_tree <- function(fit) {
       losses[min(kept, other), max(kept, other)] <- loss_of(kept, other)
     }
   }
-  clarity <- cumsum(c(0, rev(depth) - oc_cut_settings$depth))
+  numbers <- seq_len(n)[-1L]
+  needed <- pmax(oc_cut_settings$depth, numbers / (numbers + oc_cut_settings$many))
+  clarity <- cumsum(c(0, rev(depth) - needed))
   list(
-    merge = merge, height = cummax(pmax(height, 0)) / sum(vapply(pieces, `[[`, 0, "size")),
+    merge = merge, height = (cummax(pmax(height, 0)) / nodes[[1L]]$size)^0.25,
     order = leaves[[1L]], clarity = clarity,
     # One OC would leave nothing by which to describe the groups.
     chosen = if (n == 1L) 1L else 1L + which.max(clarity[-1L])
@@ -105,10 +114,21 @@ piece_cost <- function(piece) {
   piece$size * log_det / 2 + sum(in_dcs * log(in_dcs / piece$size))
 }
 
+# Fisher's direction, which parts two pieces best.
+parting_direction <- function(a, b) {
+  solve((a$scatter / a$size + b$scatter / b$size) / 2, b$mean - a$mean, tol = 0)
+}
+
+# Small pieces lose little by any join, so the tails of two distant clouds would otherwise join each
+# other before their own clouds.
+gap_penalty <- function(a, b) {
+  max(1, sum(parting_direction(a, b) * (b$mean - a$mean)) / oc_cut_settings$gap^2)^2
+}
+
 # From 0 for no dip to 1 for an empty gap, in the density of the `pieces` that make up `a` and `b`,
-# along the direction that parts those two best (after Hennig, 2010).
+# along their parting direction (after Hennig, 2010).
 valley_depth <- function(a, b, pieces) {
-  direction <- solve(a$scatter / a$size + b$scatter / b$size, b$mean - a$mean, tol = 0)
+  direction <- parting_direction(a, b)
   if (all(direction == 0)) {
     return(0)
   }

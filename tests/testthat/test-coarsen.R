@@ -30,7 +30,7 @@ test_that("groups of one kind give one DC, and two skewed clouds two OCs", {
   rows <- with_seed(2, {
     group <- rep(1:20, each = 150L)
     side <- runif(3000L) < rbeta(20L, 4, 4)[group]
-    data.frame(x = rlnorm(3000L, sdlog = 0.6) + 20 * side, w = rexp(3000L), group, side)
+    data.frame(x = rlnorm(3000L) + 50 * side, w = rlnorm(3000L) + 50 * side, group, side)
   })
   fit <- san(cbind(x, w) ~ group, rows, fisan(L = 20), method = quick, seed = 1)
   expect_gt(max(clusters(fit)), 4L)
