@@ -8,7 +8,7 @@ dc_cut_settings <- list(
   most = 20L,
   # Fewer groups than this look alike whether they are one cloud or two kinds.
   fewest_for_one = 10L,
-  # One simulated cloud seldom has a silhouette this far above the mean of such clouds.
+  # A silhouette must be at least this far above a cloud's, since no real cloud is quite Gaussian.
   excess = 0.05
 )
 
@@ -25,7 +25,7 @@ dc_tree <- function(fit, groups = group_points(fit)) {
   heights <- c(rev(tree$height), max(best_split_within(groups, dc), 1e-6))
   clarity <- c(0, widths * heights[numbers - 1L] / pmax(heights[numbers], 1e-6))
   is_one <- length(dc) >= dc_cut_settings$fewest_for_one &&
-    max(widths - with_seed(fit$seed, cloud_silhouettes(groups, numbers))) < dc_cut_settings$excess
+    all(widths < with_seed(fit$seed, cloud_silhouettes(groups, numbers)))
   c(tree, list(clarity = clarity, chosen = if (is_one) 1L else numbers[[which.max(clarity[-1L])]]))
 }
 
@@ -86,12 +86,17 @@ silhouettes <- function(groups, cuts) {
   })
 }
 
-# The silhouettes to expect if the groups were one Gaussian cloud with the same spread on each axis.
+# The silhouettes that the groups would seldom exceed if they were one Gaussian cloud with the same
+# spread on each axis.
 cloud_silhouettes <- function(groups, numbers) {
   spread <- sqrt(colSums(groups$points^2 * groups$weights))
   n <- min(nrow(groups$points), 80L)
-  rowMeans(do.call(cbind, lapply(1:8, function(cloud) {
+  widths <- do.call(cbind, lapply(1:12, function(cloud) {
     points <- matrix(stats::rnorm(n * length(spread), sd = rep(spread, each = n)), n)
     silhouettes(list(points = points, weights = rep(1, n)), cut_tree(ward_tree(points), numbers))
-  })))
+  }))
+  # So few clouds give a rough variance, which that of the other cuts steadies.
+  variances <- apply(widths, 1L, stats::var)
+  margins <- stats::qnorm(0.95) * sqrt((variances + mean(variances)) / 2)
+  rowMeans(widths) + pmax(margins, dc_cut_settings$excess)
 }

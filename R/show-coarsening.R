@@ -15,10 +15,15 @@ coarsening_advice <- function(fit) {
   }
   chosen <- vapply(names(now), function(level) cluster_tree(fit, level)$chosen, numeric(1L))
   simpler <- 2 * chosen <= now
-  list(
-    line = if (any(simpler)) sprintf("coarsen(fit) would join these into %s.", both_counts(chosen)),
-    kept = names(now)[!simpler]
-  )
+  line <- if (chosen[["group"]] == 1L && now[["group"]] > 1L) {
+    sprintf(
+      "coarsen(fit) would give %s, since the groups differ by degree and not by kind. %s",
+      both_counts(chosen), "Give it `dc` to keep more."
+    )
+  } else if (any(simpler)) {
+    sprintf("coarsen(fit) would join these into %s.", both_counts(chosen))
+  }
+  list(line = line, kept = names(now)[!simpler])
 }
 
 format_coarsened <- function(fit) {

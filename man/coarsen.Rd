@@ -39,8 +39,8 @@ each other. The number chosen is the one whose clusters are best separated. It i
 more groups are no better separated than one cloud of groups would be. Group variables play no
 part.
 
-The OCs are joined two at a time, starting with those that one Gaussian would describe best. The
-number chosen keeps apart the OCs that have a valley in the density between them, and is at
+The OCs are joined two at a time, starting with neighbours that one Gaussian would describe
+best. The number chosen keeps apart those with a valley in the density between them, and is at
 least 2. A very small OC can be joined to a large one although it lies far off, so look at the
 fine fit for rare populations.
 
