@@ -19,6 +19,8 @@ reference:
       - tidiers
   - title: Densities and prediction
     contents: [density.san_fit, plot.san_density, predict.san_fit, simulate.san_fit]
+  - title: Check a fit
+    contents: [stability, model_checks, novelty]
   - title: Judge a fit
     contents: [elbo, logLik.san_fit, compare_classes, chain_diagnostics, as_draws, ari, kl_divergence]
   - title: Relate the clusters to other variables

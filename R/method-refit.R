@@ -1,0 +1,65 @@
+# Samples of a fit's rows, and new fits to them.
+
+# Some `rows` of `data` as data of their own. `at` holds those rows, and `known` their groups.
+data_sample <- function(data, rows) {
+  known <- sort(unique(data$group[rows]))
+  data <- take_data_rows(data, rows)
+  data[c("row_names", "subset", "na.action")] <- NULL
+  data$group <- match(data$group, known)
+  data$group_names <- data$group_names[known]
+  data$group_values <- data$group_values[known]
+  if (!is.null(data[["group_vars"]])) {
+    data$group_vars$y <- data$group_vars$y[known, , drop = FALSE]
+  }
+  replace(data, c("at", "known"), list(rows, known))
+}
+
+# Rows without weights that are distributed as the weighted ones are: at most `most` of each group
+# in `groups`. A frequency repeats a row. A sampling weight is the chance of keeping it, because
+# copies that were never observed would look like ties.
+unweighted_sample <- function(data, most, groups = seq_along(data$group_names)) {
+  copies <- frequency_weights(data) %||% rep(1, nrow(data$y))
+  chances <- sampling_weights(data)
+  draw <- function(rows) {
+    amounts <- copies[rows] * if (is.null(chances)) 1 else chances[rows] / max(chances[rows])
+    ends <- cumsum(amounts)
+    total <- ends[[length(ends)]]
+    n <- max(round(total), 1)
+    places <- sample.int(n, min(n, most)) - stats::runif(1L)
+    rows[findInterval(places * total / n, ends) + 1L]
+  }
+  rows <- lapply(split(seq_along(copies), data$group)[groups], draw)
+  sample <- data_sample(data, unlist(rows, use.names = FALSE))
+  sample[c("weights", "copies", "sampling_weights")] <- NULL
+  sample
+}
+
+# About `most` such rows in all. Many small groups are sampled whole rather than thinned further.
+working_sample <- function(fit, most) {
+  data <- fit$data
+  sizes <- weighted_counts(data$group, length(data$group_names), frequency_weights(data))
+  groups <- sample.int(length(sizes))
+  groups <- groups[cumsum(pmin(sizes[groups], 25)) <= most]
+  surplus <- function(each) sum(pmin(sizes[groups], each)) - most
+  each <- if (surplus(most) > 0) ceiling(stats::uniroot(surplus, c(0, most))$root) else most
+  unweighted_sample(data, each, sort(groups))
+}
+
+# A fit to other `data`, which learns anew what `fit` learned of its prior.
+refit <- function(fit, data, method, threads, model = fit$model, seed = NULL) {
+  fit_model(new_problem(data, model, given_atom_prior(fit), seed, threads), method)
+}
+
+# The fine labels of the rows and groups of a `sample` of the fit's data, as a `start`.
+sample_labels <- function(fit, sample) {
+  labels <- fine_fit(fit)$labels
+  list(group = labels$group[sample$known], observation = labels$observation[sample$at])
+}
+
+# A model like the fit's, with clusters to spare, that `cavi()` can fit.
+variational_model <- function(fit, vary = fit$model$vary) {
+  if (!is_sampled(fit) && !has_fixed_classes(fit$model) && vary == fit$model$vary) {
+    return(fit$model)
+  }
+  fisan(max(fit$model$observation$size, 2L), max(fit$model$group$size, 2L), vary = vary)
+}
