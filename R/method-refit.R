@@ -63,3 +63,10 @@ variational_model <- function(fit, vary = fit$model$vary) {
   }
   fisan(max(fit$model$observation$size, 2L), max(fit$model$group$size, 2L), vary = vary)
 }
+
+# The prior on the atoms without what the fit learned of it.
+given_atom_prior <- function(fit) {
+  prior <- fit$atom_prior
+  prior[c("shift_precision", unlist(lapply(atom_families(fit), `[[`, "learned")))] <- NULL
+  prior
+}

@@ -136,10 +136,3 @@ held_out_density <- function(fit, held, refit, threads) {
   used <- Filter(function(share) any(share > 0), matrix_columns(held))
   if (length(used) == 0L) NA_real_ else sum(vapply(used, of_fold, 0)) / sum(weights * held)
 }
-
-# The prior on the atoms without what the fit learned of it.
-given_atom_prior <- function(fit) {
-  prior <- fit$atom_prior
-  prior[c("shift_precision", unlist(lapply(atom_families(fit), `[[`, "learned")))] <- NULL
-  prior
-}
