@@ -78,14 +78,24 @@ oc_pieces <- function(fit) {
       in_dcs = sum(weights) * proportions(in_dcs[, oc])
     )
   })
-  whole <- Reduce(join_pieces, pieces)
-  typical <- Reduce(`+`, lapply(pieces, `[[`, "scatter")) + 1e-6 * whole$scatter
-  typical <- typical / whole$size + diag(1e-9, ncol(points))
+  typical <- typical_covariance(pieces)
   # A small OC also borrows a row for each axis, without which it would be flat.
   lapply(pieces, function(piece) {
     piece$scatter <- piece$scatter + (oc_cut_settings$blur * piece$size + ncol(points)) * typical
     piece
   })
+}
+
+# The mean shape of the pieces at their median breadth, which one very wide piece cannot sway.
+typical_covariance <- function(pieces) {
+  sizes <- vapply(pieces, `[[`, 0, "size")
+  axes <- length(pieces[[1L]]$mean)
+  covariances <- lapply(pieces, function(piece) piece$scatter / piece$size + diag(1e-12, axes))
+  breadths <- vapply(covariances, function(covariance) sum(diag(covariance)), 0)
+  sorted <- order(breadths)
+  median <- breadths[sorted][[which.max(cumsum(sizes[sorted]) >= sum(sizes) / 2)]]
+  shape <- Reduce(`+`, Map(`*`, covariances, sizes / breadths)) / sum(sizes)
+  median * shape + diag(1e-6 * max(breadths), axes)
 }
 
 # The rows of each fine DC in each OC.

@@ -64,7 +64,7 @@ bench_table(
   note = paste(
     "Mean ARI with the labels that came with the data, over seeds 1 to 3. `fit` is the default",
     "fit, `chosen` is `coarsen(fit)`, and `told` is given the true number. The plain method for",
-    "groups is pooled k-means with 20 centres, then Ward's tree on the square roots of each group's",
+    "groups is pooled k-means with 20 centres, then Ward's tree on the square roots of the groups'",
     "shares, cut by silhouette. For rows it is k-means with the number chosen by silhouette,",
     "and mclust when told."
   ),

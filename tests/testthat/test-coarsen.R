@@ -26,18 +26,25 @@ test_that("the chosen numbers are the true ones where groups vary in their weigh
   expect_gt(ari(clusters(broad), varied$oc), 0.9)
 })
 
-test_that("groups of one kind give one DC, and two skewed clouds two OCs", {
+test_that("groups of one kind give one DC", {
+  for (kind in 1:2) {
+    rows <- kinds_data(c(100, 400)[[kind]], 60, tau = 20, shift = 0.3, seed = kind)
+    fit <- san(x ~ group, rows[rows$dc == kind, ], method = quick, seed = 1)
+    expect_gt(max(clusters(fit, "group")), 1L)
+    expect_identical(max(clusters(coarsen(fit), "group")), 1L)
+  }
+  expect_output(print(fit), "differ by degree")
+})
+
+test_that("two skewed clouds give two OCs, each with its own tail", {
   rows <- with_seed(2, {
-    group <- rep(1:20, each = 150L)
-    side <- runif(3000L) < rbeta(20L, 4, 4)[group]
-    data.frame(x = rlnorm(3000L) + 50 * side, w = rlnorm(3000L) + 50 * side, group, side)
+    side <- runif(3000L) < 0.4
+    data.frame(x = rlnorm(3000L) + 50 * side, w = rlnorm(3000L) + 50 * side, group = 1:10, side)
   })
-  fit <- san(cbind(x, w) ~ group, rows, fisan(L = 20), method = quick, seed = 1)
-  expect_gt(max(clusters(fit)), 4L)
-  expect_gt(max(clusters(fit, "group")), 1L)
-  joined <- coarsen(fit)
-  expect_identical(max(clusters(joined, "group")), 1L)
-  expect_identical(ari(clusters(joined), rows$side), 1)
+  fit <- expect_silent(san(cbind(x, w) ~ group, rows, fisan(L = 15), method = quick, seed = 1))
+  expect_identical(max(clusters(fit)), 15L)
+  expect_no_match(format(fit), "Raise")
+  expect_identical(ari(clusters(coarsen(fit)), rows$side), 1)
 })
 
 test_that("probabilities, weights and shares add up over unions, and densities stay", {
@@ -207,13 +214,11 @@ test_that("some clusters can be named, and bad names are refused", {
   refused(1:3, "text")
 })
 
-test_that("printing says what coarsening would give, and does not ask for more pieces", {
+test_that("printing says what coarsening would give, and asks for room only for distinct OCs", {
   expect_output(print(fine), "coarsen(fit) would join these into 3 DCs and 5 OCs.", fixed = TRUE)
   expect_output(print(broad), "uncoarsen(fit)", fixed = TRUE)
-  full <- fine
-  full$model$observation$size <- length(fine$components$observation)
-  expect_length(fit_concerns(full, roomy = NULL), 1L)
-  expect_length(fit_concerns(full, roomy = "observation"), 0L)
+  apart <- with_seed(1, data.frame(x = rnorm(1000L, 30 * (1:20)), group = rep(1:2, each = 500L)))
+  expect_output(print(san(x ~ group, apart, fisan(L = 15), method = quick, seed = 1)), "Raise `L`")
 })
 
 test_that("the heat map shows every OC with its share, and the trees their cuts", {
