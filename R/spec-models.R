@@ -44,6 +44,14 @@
 #' deviation of 5 percentage points. The prior of each \eqn{\log \tau_k} is normal, with mean 5 and
 #' standard deviation 2, on a grid of \eqn{\tau_k} from 1/4 to \eqn{2^{24}}.
 #'
+#' Groups that vary tell less about their DC's weights, so with `vary = "weights"` or `"both"`,
+#' `fisan()` and `fsan()` let the DCs learn from each other which OCs are common. As in `hhdp()`,
+#' each \eqn{\omega_k} is then Dirichlet(`beta` \eqn{\omega_0}), around one vector of weights
+#' \eqn{\omega_0} for all the data, which is stick-breaking(`beta0`). Both concentrations are
+#' learned, under the priors Gamma(2, 0.05) for `beta` and Gamma(1, 1) for `beta0`; use `hhdp()` to
+#' choose others. If you give `b`, the DCs have the symmetric Dirichlet prior of the table above
+#' instead. Keep `L` small then, or kinds of group may be joined into one DC.
+#'
 #' Where the means vary, a group sees an atom of mean \eqn{\mu} and covariance \eqn{\Sigma} at a
 #' mean drawn from N(\eqn{\mu}, \eqn{\Sigma / r}). One \eqn{r} serves all groups and atoms. It is
 #' estimated from the data, and has no prior. Only Gaussian responses shift, so there must be one.
@@ -51,15 +59,12 @@
 #' @param L,K The numbers of atoms and of distributions. They bound the numbers of OCs and DCs,
 #'   and a fit leaves those it does not need empty. `NULL` lets [san()] choose them from the size
 #'   of the data: `L` from 15 for 100 rows to 60 for 2 million, and `K` from one more than the
-#'   number of groups, where those are few, to 100. `L` is 20 higher in `cam()` and `hhdp()`, and
-#'   both are in `fcam()`, whose draws reach well past the number of clusters. Where weights vary,
-#'   `L` is at most the larger of 20 and the number of groups, before those extra 20.
-#'   If `b` is omitted too, `L` is cut to about twice the atoms that the pooled rows use, because
-#'   many spare atoms hide kinds of group that overlap.
+#'   number of groups, where those are few, to 100. Stick-breaking spreads its clusters over more
+#'   places, so `L` is 20 higher in `cam()`, in `hhdp()` and where the DCs share \eqn{\omega_0}. Both
+#'   are 20 higher in `fcam()`.
 #' @param a,b The Dirichlet parameter of each component. Small values favour few clusters. A number
-#'   fixes it; with [gibbs()], a [gamma_prior()] makes it random. With `NULL`, `b` is 0.05, or
-#'   where the weights vary from 0.02 to 2, rising with the share of the atoms that a quick fit of
-#'   the pooled rows uses (0.5 in the prior tools).
+#'   fixes it; with [gibbs()], a [gamma_prior()] makes it random. With `NULL`, `b` is 0.05,
+#'   unless the weights vary: see "Groups that are alike".
 #' @param alpha,beta The concentrations of \eqn{\pi} and of each \eqn{\omega_k}. Small values
 #'   favour few clusters. A number fixes one, and a [gamma_prior()] makes it random.
 #' @param beta0 The concentration of \eqn{\omega_0}. Small values favour few OCs in all the data. A
@@ -187,16 +192,30 @@ varies <- function(model, what) {
 }
 
 finite_model <- function(name, group, L, b, vary) {
-  omitted <- is.null(b)
+  if (is.null(b) && varies(list(vary = check_vary(vary)), "weights")) {
+    return(centred_model(name, group, L, vary))
+  }
   b <- b %||% 0.05
-  with_default_b(new_model(name, group, weight_prior("dirichlet", L, b), vary), omitted)
+  new_model(name, group, weight_prior("dirichlet", L, b), vary)
+}
+
+# Groups that vary tell their DC little, so under a symmetric Dirichlet each DC would pay dearly to
+# pick its atoms among all `L`. Around shared weights, the data pay for that once. The prior of beta
+# is vague: real data put it anywhere from 1 to 100.
+centred_model <- function(name, group, L, vary) {
+  atoms <- hierarchical_prior(L, gamma_prior(2, 0.05), gamma_prior(1, 1))
+  new_model(name, group, atoms, vary, beta0 = atoms$parent$concentration)
 }
 
 # Every function reads a model through this one, which restores what a saved model may lack.
 check_model <- function(model, expected = "a model such as `fisan()`", arg = "model") {
   check_class(model, "san_model", expected, arg)
   model[names(level_symbols)] <- lapply(model[names(level_symbols)], do.call, what = weight_prior)
-  if (inherits(model, "san_hhdp")) {
+  if (isTRUE(model$b_from_data)) {
+    # Version 0.2.0 marked an omitted `b` in this way.
+    return(centred_model(model$name, model$group, model$observation$size, model$vary))
+  }
+  if (!is.null(model$beta0)) {
     atoms <- model$observation
     model$observation <- hierarchical_prior(atoms$size, atoms$concentration, model$beta0)
   }

@@ -43,9 +43,13 @@ test_that("every model says what varies, and `b` suits it unless given", {
   for (make in c(fisan, fsan)) {
     b <- function(...) make(...)$observation$concentration
     expect_identical(c(b(), b(vary = "means"), b(b = 0.05, vary = "both")), rep(0.05, 3L))
-    expect_identical(c(b(vary = "weights"), b(vary = "both")), c(0.5, 0.5))
+    for (vary in c("weights", "both")) {
+      expect_s3_class(make(vary = vary)$observation, "san_hierarchical")
+      expect_s3_class(make(b = 0.5, vary = vary)$observation, "san_dirichlet")
+    }
   }
-  expect_null(fisan(b = 0.5, vary = "weights")$b_from_data)
+  saved_by_0_2 <- replace(fisan(9, b = 0.5, vary = "both"), "b_from_data", TRUE)
+  expect_identical(check_model(saved_by_0_2), fisan(9, vary = "both"))
   expect_match(format(cam(vary = "both"))[[4L]], "Vary: +weights and means differ")
   expect_match(format(hhdp(vary = "means"))[[5L]], "Vary: +means differ")
 })

@@ -55,6 +55,7 @@ fit_case <- function(case, method, ...) {
 diagonal <- normal_wishart(covariance = "diagonal")
 cases <- list(
   "weights vary" = case(1:2, model = fisan(6, 5, vary = "weights")),
+  "weights vary, b given" = case(1:2, model = fisan(6, 5, b = 0.3, vary = "weights")),
   "weights vary, CAM" = case(1L, model = cam(6, 5, vary = "weights")),
   "means vary" = case(1:2, model = fisan(6, 5, vary = "means")),
   "both vary" = case(1:3, model = fsan(6, 5, vary = "both")),

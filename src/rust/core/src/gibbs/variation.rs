@@ -56,7 +56,10 @@ impl GroupWeights for AroundComponent {
     fn settle(&self, chain: &mut Chain) -> Result<(), Interrupted> {
         chain.draw_omega(false);
         chain.draw_precisions()?;
-        self.pool(chain)
+        self.pool(chain)?;
+        let vectors: Vec<_> = chain.labels.occupied_counts().collect();
+        (chain.over_atoms).draw_concentration(&vectors, 0.0, &mut chain.rng);
+        Ok(())
     }
 
     /// Given the rows' labels, with the tables summed out.

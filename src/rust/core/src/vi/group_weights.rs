@@ -20,7 +20,7 @@ pub struct Pooled {
     pub groups: GroupLabels,
     /// What each group adds to its component's counts, J by L.
     pub group_counts: Array2<f64>,
-    /// What the bound has beyond the evidence of the components' counts.
+    /// The part of the bound that belongs to the atoms' weights.
     pub term: f64,
 }
 
@@ -84,7 +84,7 @@ impl GroupWeights for OfComponent {
         Ok(Pooled {
             groups,
             group_counts: counts,
-            term: 0.0,
+            term: model.observation.log_evidence(summary.flat_counts()),
         })
     }
 

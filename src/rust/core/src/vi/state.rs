@@ -79,9 +79,7 @@ impl Engine<'_> {
             0 if gain < SMALL_GAIN => RESTING_SWEEPS,
             left => left.saturating_sub(1),
         };
-        let bound = model.observation.log_evidence(summary.flat_counts())
-            + model.group.log_evidence(&summary.sizes)
-            + terms;
+        let bound = model.group.log_evidence(&summary.sizes) + terms;
         Ok(State {
             summary,
             group_counts,

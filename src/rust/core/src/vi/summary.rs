@@ -11,6 +11,7 @@ use crate::control::{Control, Interrupted};
 use crate::family::{Family, Score, Stats, count_ahead};
 use crate::model::Model;
 use crate::simd::Density;
+use crate::weights::WeightFactor;
 use crate::weights::variation::Precision;
 
 #[derive(Debug, Clone)]
@@ -131,7 +132,10 @@ impl Summary {
 
     /// The expected log weights of the atoms, K by L.
     pub fn log_omega(&self, model: &Model) -> Array2<f64> {
-        let omega = model.observation.optimum(self.flat_counts());
+        self.log_omega_under(&model.observation.optimum(self.flat_counts()))
+    }
+
+    pub fn log_omega_under(&self, omega: &WeightFactor) -> Array2<f64> {
         self.map_counts(|counts, out| omega.expected_logs(counts, out))
     }
 

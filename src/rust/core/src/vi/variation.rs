@@ -12,7 +12,6 @@ use super::groups::{GroupLabels, tally};
 use super::summary::Summary;
 use super::{row, row_mut};
 use crate::control::{Control, Interrupted};
-use crate::model::Model;
 use crate::numerics::argmax;
 use crate::weights::variation::{Precision, expected_tables, log_rising};
 
@@ -32,20 +31,24 @@ impl GroupWeights for AroundComponent {
         let Engine { model, control, .. } = *engine;
         let knots = Knots::new(&counts);
         summary.own_counts = counts;
+        let mut log_omega = match groups {
+            Groups::After(_, Some(factors)) => factors.log_omega.clone(),
+            _ => summary.log_omega(model),
+        };
         let groups = match groups {
             Groups::Given(groups) => groups,
             Groups::After(probs, _) => {
                 let mut scores = engine.variable_scores(summary, probs)?;
                 // A move leaves the tables and precisions stale, and they would misplace the groups.
-                knots.refit(summary, model, probs, control)?;
-                let (log_omega, log_pi) = (summary.log_omega(model), summary.log_pi(model));
+                knots.refit(engine, summary, &mut log_omega, probs)?;
+                let log_pi = summary.log_pi(model);
                 knots.add_scores(summary, &log_omega, &mut scores, control)?;
                 engine.charge_variation(summary, knots.len());
                 let counts = &summary.own_counts;
                 GroupLabels::from_counts((&log_omega, &log_pi), counts, scores, control)?
             }
         };
-        let (term, group_counts) = knots.refit(summary, model, &groups.probs, control)?;
+        let (term, group_counts) = knots.refit(engine, summary, &mut log_omega, &groups.probs)?;
         Ok(Pooled {
             groups,
             group_counts,
@@ -224,15 +227,16 @@ impl Knots {
         Ok(())
     }
 
-    /// Updates the summary's tables and then its precisions, given the groups' probabilities. Returns
+    /// Updates the tables, `log_omega` and the precisions, given the groups' probabilities. Returns
     /// the term of [`Pooled`], and each group's tables in its likeliest component.
     fn refit(
         &self,
+        engine: &Engine,
         summary: &mut Summary,
-        model: &Model,
+        log_omega: &mut Array2<f64>,
         probs: &Array2<f64>,
-        control: &Control,
     ) -> Result<(f64, Array2<f64>), Interrupted> {
+        let Engine { model, control, .. } = *engine;
         let (rows, sizes) = tally(probs, (0, &summary.own_counts), control)?;
         let mut group_tables = summary.own_counts.mapv(|count| count.min(1.0));
         let mut tables = tally(probs, (0, &group_tables), control)?.0;
@@ -240,7 +244,6 @@ impl Knots {
         let likeliest: Vec<_> = (probs.outer_iter())
             .map(|probs| argmax(probs.iter().copied()))
             .collect();
-        let log_omega = summary.log_omega(model);
         let weights = control.map(&live, |&k| {
             let mut weights = vec![0.0; self.len()];
             for (&prob, blends) in probs
@@ -255,7 +258,7 @@ impl Knots {
                 }
             }
             let later_tables = self.sums(
-                (summary.precisions[k], row(&log_omega, k)),
+                (summary.precisions[k], row(log_omega, k)),
                 |knot| weights[knot] > 0.0 && self.knots[knot].0 < self.n_atoms,
                 |parameter, before| parameter / (parameter + before),
                 |parameter, count| expected_tables(parameter, count) - 1.0,
@@ -278,12 +281,14 @@ impl Knots {
         })?;
         (summary.counts, summary.sizes) = (tables, sizes);
 
-        let log_omega = summary.log_omega(model);
-        let mut term = ((rows - &summary.counts) * &log_omega).sum();
+        let omega = model.observation.optimum(summary.flat_counts());
+        *log_omega = summary.log_omega_under(&omega);
+        let mut term = omega.bound(summary.flat_counts(), self.n_atoms)
+            + ((rows - &summary.counts) * &*log_omega).sum();
         for (&k, weights) in live.iter().zip(&weights) {
             control.check()?;
             term += climb(&mut summary.precisions[k], |tau| {
-                let excesses = self.excesses((tau, row(&log_omega, k)), |knot| weights[knot] > 0.0);
+                let excesses = self.excesses((tau, row(log_omega, k)), |knot| weights[knot] > 0.0);
                 tau.log_prior()
                     + excesses
                         .iter()

@@ -29,6 +29,14 @@ impl WeightFactor {
         self.family.log_evidence(counts, self.concentration.mean())
     }
 
+    /// That of all the vectors of `size` counts that it was fitted to, and of their concentration.
+    pub fn bound(&self, counts: &[f64], size: usize) -> f64 {
+        let each = counts
+            .chunks_exact(size)
+            .map(|counts| self.log_evidence(counts));
+        self.hyperprior_term + each.sum::<f64>()
+    }
+
     pub fn expected_logs(&self, counts: &[f64], out: &mut [f64]) {
         self.family
             .expected_logs(counts, self.concentration.mean(), out);

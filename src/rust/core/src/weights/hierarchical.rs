@@ -1,19 +1,16 @@
-//! The HHDP's prior: each vector is Dirichlet around shared weights, which are stick-breaking. The
-//! concentration is the sum of the Dirichlet parameters.
+//! Each vector is Dirichlet around shared weights, which are stick-breaking. The concentration is
+//! the sum of the Dirichlet parameters.
 
 use std::sync::Arc;
 
 use statrs::function::gamma::{digamma, ln_gamma};
 
+use super::fixed_point::fixed_point;
 use super::variation::{LEAST_PARAMETER, expected_tables};
 use super::{Concentration, Conjugate, WeightFactor, WeightFamily, WeightPrior};
 use crate::numerics::normalise_logs;
 use crate::random::{Stream, log_gamma_draw};
-use crate::special::log_dirichlet_multinomial;
-
-/// The bound is flat at the fixed point, so an error of 1e-6 in the tables is far below rounding.
-const TOLERANCE: f64 = 1e-6;
-const MOST_STEPS: usize = 300;
+use crate::special::{digamma_gap, log_dirichlet_multinomial};
 
 #[derive(Debug, Clone)]
 pub struct Hierarchical {
@@ -45,30 +42,33 @@ impl WeightFamily for Hierarchical {
         total / length as f64
     }
 
-    /// Alternates between the tables, and the factors of the shared weights and the concentration.
+    /// The tables determine the factors of the shared weights and the concentration, and those the
+    /// tables. The unknowns are the logs of one more than each atom's tables, and of the concentration.
     fn factor(&self, prior: &WeightPrior, counts: &[f64]) -> WeightFactor {
         let parent = prior.parent().expect("the prior is hierarchical");
-        let vectors = || counts.chunks_exact(prior.size);
-        let totals: Vec<f64> = vectors()
-            .map(|counts| counts.iter().sum())
-            .filter(|&n| n > 0.0)
-            .collect();
-        let tables_given = |of: &dyn Fn(usize, f64) -> f64| -> Vec<f64> {
-            (0..prior.size)
-                .map(|atom| vectors().map(|counts| of(atom, counts[atom])).sum())
-                .collect()
-        };
-        let mut tables = tables_given(&|_, count| count.min(1.0));
-        let (mut concentration, mut logs) = (prior.concentration, vec![0.0; prior.size]);
-        let (mut stride, mut changes) = (1.0_f64, vec![0.0; prior.size]);
-        for step in 1.. {
-            let (mut log_gap, mut divergence) = (0.0, 0.0);
-            if let Concentration::Gamma { shape, rate } = prior.concentration {
-                let before = concentration.mean();
-                let added: f64 = totals
+        let (vectors, totals): (Vec<_>, Vec<_>) = (counts.chunks_exact(prior.size))
+            .map(|counts| (counts, counts.iter().sum::<f64>()))
+            .filter(|&(_, total)| total > 0.0)
+            .unzip();
+        let unknowns = |tables: &dyn Fn(usize, f64) -> f64, concentration: Concentration| {
+            let of_atom = |atom| {
+                vectors
                     .iter()
-                    .map(|&n| expected_tables(before, n) / before)
-                    .sum();
+                    .map(|counts| tables(atom, counts[atom]))
+                    .sum()
+            };
+            let logs = (0..prior.size).map(of_atom).map(f64::ln_1p);
+            logs.chain([concentration.mean().ln()]).collect()
+        };
+        let start = unknowns(&|_, count| count.min(1.0), prior.concentration);
+        let (mut factor, tables) = fixed_point(start, |point| {
+            let tables: Vec<_> = (point[..prior.size].iter())
+                .map(|log| log.exp_m1().max(0.0))
+                .collect();
+            let (mut concentration, mut log_gap, mut divergence) = (prior.concentration, 0.0, 0.0);
+            if let Concentration::Gamma { shape, rate } = concentration {
+                let before = point[prior.size].exp();
+                let added: f64 = totals.iter().map(|&n| digamma_gap(before, n)).sum();
                 let (a, b) = (shape + tables.iter().sum::<f64>(), rate + added);
                 concentration = Concentration::Gamma { shape: a, rate: b };
                 log_gap = digamma(a) - a.ln();
@@ -77,38 +77,26 @@ impl WeightFamily for Hierarchical {
                     + shape * (b / rate).ln()
                     - a * added / b;
             }
+            let mut logs = vec![0.0; prior.size];
             parent.optimum(&tables).expected_logs(&tables, &mut logs);
             let family = Self {
                 shared: logs.iter().map(|log| (log + log_gap).exp()).collect(),
             };
             let parameters: Vec<_> = family.parameters(concentration.mean()).collect();
-            let next = tables_given(&|atom, count| expected_tables(parameters[atom], count));
-            if step == MOST_STEPS
-                || next
-                    .iter()
-                    .zip(&tables)
-                    .all(|(a, b)| (a - b).abs() < TOLERANCE)
-            {
-                let expected: f64 = tables
-                    .iter()
-                    .zip(&logs)
-                    .map(|(count, log)| count * log)
-                    .sum();
-                return WeightFactor {
-                    family: Arc::new(family),
-                    concentration,
-                    hyperprior_term: parent.log_evidence(&tables) - expected - divergence,
-                };
-            }
-            // Counts below one can make the tables swing for ever, so a turn shortens the stride.
-            let before = changes;
-            changes = next.iter().zip(&tables).map(|(a, b)| a - b).collect();
-            if changes.iter().zip(before).map(|(a, b)| a * b).sum::<f64>() < 0.0 {
-                stride = (0.7 * stride).max(0.1);
-            }
-            (tables.iter_mut().zip(&changes)).for_each(|(count, change)| *count += stride * change);
-        }
-        unreachable!("the last step returns")
+            let image = unknowns(
+                &|atom, n| expected_tables(parameters[atom], n),
+                concentration,
+            );
+            let expected: f64 = tables.iter().zip(&logs).map(|(n, log)| n * log).sum();
+            let factor = WeightFactor {
+                family: Arc::new(family),
+                concentration,
+                hyperprior_term: -expected - divergence,
+            };
+            (image, (factor, tables))
+        });
+        factor.hyperprior_term += parent.log_evidence(&tables);
+        factor
     }
 }
 

@@ -3,6 +3,7 @@
 
 mod dirichlet;
 mod factor;
+mod fixed_point;
 mod hierarchical;
 mod random_length;
 mod restaurant;
@@ -127,12 +128,7 @@ impl WeightPrior {
 
     /// The part of the bound that belongs to these weights, their labels and their concentration.
     pub fn log_evidence(&self, counts: &[f64]) -> f64 {
-        let factor = self.optimum(counts);
-        let vectors = counts.chunks_exact(self.size);
-        factor.hyperprior_term
-            + vectors
-                .map(|counts| factor.log_evidence(counts))
-                .sum::<f64>()
+        self.optimum(counts).bound(counts, self.size)
     }
 
     pub fn is_ordered(&self) -> bool {

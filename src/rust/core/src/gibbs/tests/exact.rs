@@ -253,7 +253,7 @@ impl Integral {
 fn integrate(prior: &WeightPrior, probability: impl Fn(f64, usize) -> f64) -> Integral {
     let nodes = match prior.concentration {
         Concentration::Fixed(value) => vec![(value, 1.0)],
-        Concentration::Gamma { shape, rate } => (-24..12)
+        Concentration::Gamma { shape, rate } => (-24..22)
             .map(|i| (0.3 * f64::from(i)).exp())
             .map(|c| (c, c.powf(shape) * (-rate * c).exp()))
             .collect(),

@@ -139,6 +139,14 @@ impl Toy {
         let hierarchies = [[false, false], [true, false], [false, true], [true, true]];
         toys.extend(hierarchies.map(Self::hierarchical));
         toys.push(Self::hierarchical([false; 2]).with_own_weights());
+        for upper in [Weights::Sticks, Weights::Dirichlet] {
+            // The fiSAN and the fSAN whose groups vary, with the prior that R gives them.
+            let mut toy = Self::hierarchical([true; 2]).with_own_weights();
+            toy.model.group = upper.prior(3, concentration(false, 1.3));
+            let (shape, rate) = (2.0, 0.05);
+            toy.model.observation.concentration = Concentration::Gamma { shape, rate };
+            toys.push(toy);
+        }
         toys.push(
             Self::hierarchical([true; 2])
                 .with_own_weights()
