@@ -9,8 +9,8 @@ group_precision <- function(fit) {
     return(union_precision(fit))
   }
   dcs <- fit$components$group
-  if (is.null(fit$draws$own)) {
-    return(fit$posterior$own$tau[dcs])
+  if (is.null(fit$draws[["own"]])) {
+    return(fit$posterior[["own"]]$tau[dcs])
   }
   used <- occupied_draws(fit, "group")
   vapply(dcs, function(dc) stats::median(fit$draws$own$tau[dc, used[[dc]]]), numeric(1L))

@@ -60,8 +60,8 @@
 #'   and a fit leaves those it does not need empty. `NULL` lets [san()] choose them from the size
 #'   of the data: `L` from 15 for 100 rows to 60 for 2 million, and `K` from one more than the
 #'   number of groups, where those are few, to 100. Stick-breaking spreads its clusters over more
-#'   places, so `L` is 20 higher in `cam()`, in `hhdp()` and where the DCs share \eqn{\omega_0}. Both
-#'   are 20 higher in `fcam()`.
+#'   places, so `L` is 20 higher in `cam()`, in `hhdp()` and where the DCs share \eqn{\omega_0}.
+#'   Both are 20 higher in `fcam()`.
 #' @param a,b The Dirichlet parameter of each component. Small values favour few clusters. A number
 #'   fixes it; with [gibbs()], a [gamma_prior()] makes it random. With `NULL`, `b` is 0.05,
 #'   unless the weights vary: see "Groups that are alike".

@@ -147,5 +147,5 @@ test_that("peppf() takes an empty group, and refuses sums that would take too lo
     expect_equal(peppf(model, 2, 0), prior_coclustering(model, TRUE)[["observation"]])
     expect_error(peppf(model, 1e9, 1), "at most", class = "sanr_error_size")
   }
-  expect_identical(peppf(fisan(L = 1, vary = "weights"), 1:2, 1:2), 0)
+  expect_identical(peppf(fisan(L = 1, b = 0.5, vary = "weights"), 1:2, 1:2), 0)
 })
