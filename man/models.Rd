@@ -52,11 +52,9 @@ hhdp(
 \item{L, K}{The numbers of atoms and of distributions. They bound the numbers of OCs and DCs,
 and a fit leaves those it does not need empty. \code{NULL} lets \code{\link[=san]{san()}} choose them from the size
 of the data: \code{L} from 15 for 100 rows to 60 for 2 million, and \code{K} from one more than the
-number of groups, where those are few, to 100. \code{L} is 20 higher in \code{cam()} and \code{hhdp()}, and
-both are in \code{fcam()}, whose draws reach well past the number of clusters. Where weights vary,
-\code{L} is at most the larger of 20 and the number of groups, before those extra 20.
-If \code{b} is omitted too, \code{L} is cut to about twice the atoms that the pooled rows use, because
-many spare atoms hide kinds of group that overlap.}
+number of groups, where those are few, to 100. Stick-breaking spreads its clusters over more
+places, so \code{L} is 20 higher in \code{cam()}, in \code{hhdp()} and where the DCs share \eqn{\omega_0}.
+Both are 20 higher in \code{fcam()}.}
 
 \item{alpha, beta}{The concentrations of \eqn{\pi} and of each \eqn{\omega_k}. Small values
 favour few clusters. A number fixes one, and a \code{\link[=gamma_prior]{gamma_prior()}} makes it random.}
@@ -67,9 +65,8 @@ favour few clusters. A number fixes one, and a \code{\link[=gamma_prior]{gamma_p
 \item{...}{Must be empty.}
 
 \item{a, b}{The Dirichlet parameter of each component. Small values favour few clusters. A number
-fixes it; with \code{\link[=gibbs]{gibbs()}}, a \code{\link[=gamma_prior]{gamma_prior()}} makes it random. With \code{NULL}, \code{b} is 0.05, or
-where the weights vary from 0.02 to 2, rising with the share of the atoms that a quick fit of
-the pooled rows uses (0.5 in the prior tools).}
+fixes it; with \code{\link[=gibbs]{gibbs()}}, a \code{\link[=gamma_prior]{gamma_prior()}} makes it random. With \code{NULL}, \code{b} is 0.05,
+unless the weights vary: see "Groups that are alike".}
 
 \item{beta0}{The concentration of \eqn{\omega_0}. Small values favour few OCs in all the data. A
 number or a \code{\link[=gamma_prior]{gamma_prior()}}.}
@@ -125,6 +122,14 @@ Where the weights vary, a group of DC \eqn{k} has the weights Dirichlet(\eqn{\ta
 The larger \eqn{\tau_k}, the more alike its groups: at 100, a share of one half has a standard
 deviation of 5 percentage points. The prior of each \eqn{\log \tau_k} is normal, with mean 5 and
 standard deviation 2, on a grid of \eqn{\tau_k} from 1/4 to \eqn{2^{24}}.
+
+Groups that vary tell less about their DC's weights, so with \code{vary = "weights"} or \code{"both"},
+\code{fisan()} and \code{fsan()} let the DCs learn from each other which OCs are common. As in \code{hhdp()},
+each \eqn{\omega_k} is then Dirichlet(\code{beta} \eqn{\omega_0}), around one vector of weights
+\eqn{\omega_0} for all the data, which is stick-breaking(\code{beta0}). Both concentrations are
+learned, under the priors Gamma(2, 0.05) for \code{beta} and Gamma(1, 1) for \code{beta0}; use \code{hhdp()} to
+choose others. If you give \code{b}, the DCs have the symmetric Dirichlet prior of the table above
+instead. Keep \code{L} small then, or kinds of group may be joined into one DC.
 
 Where the means vary, a group sees an atom of mean \eqn{\mu} and covariance \eqn{\Sigma} at a
 mean drawn from N(\eqn{\mu}, \eqn{\Sigma / r}). One \eqn{r} serves all groups and atoms. It is
