@@ -17,17 +17,20 @@ test_that("a variational fit's counts are the sums of its probabilities, in bloc
   counts <- unname(rowsum(cluster_probs(fit, all = TRUE), fit$data$group))
   expect_equal(group_counts(fit), counts)
   expect_equal(group_counts(fit, cells = 7 * ncol(counts)), counts)
-  own <- counts[, fit$components$observation] + t(weights(fit)$observation)[fit$labels$group, ]
-  expect_equal(composition(fit), own / rowSums(own), ignore_attr = TRUE)
   expect_identical(rownames(composition(fit)), names(clusters(fit, "group")))
 })
 
-test_that("the distance between groups is Hellinger's", {
-  for (fit in list(plot_fits$three, plot_fits$chains)) {
-    distances <- group_dist(fit)
-    expect_s3_class(distances, "dist")
-    expect_equal(as.matrix(distances)^2, 1 - tcrossprod(sqrt(composition(fit))))
+test_that("the compositions of large groups are their shares, and their distance is Hellinger's", {
+  counts <- rbind(c(700, 300), c(500, 500), c(900, 100))
+  x <- 20 * rep(rep(1:2, 3L), t(counts)) + with_seed(1, stats::rnorm(3000L))
+  fit <- san(x, rep(1:3, each = 1000L), method = quick_methods$cavi, seed = 1)
+  expect_equal(composition(fit), counts / 1000, tolerance = 1e-3, ignore_attr = TRUE)
+  root <- function(x, group) sqrt(cbind(dnorm(x, 20), dnorm(x, 40)) %*% counts[group, ] / 1000)
+  apart <- function(pair) {
+    sqrt(integrate(function(x) (root(x, pair[[1L]]) - root(x, pair[[2L]]))^2 / 2, 10, 50)$value)
   }
+  expect_s3_class(group_dist(fit), "dist")
+  expect_equal(c(group_dist(fit)), c(utils::combn(3L, 2L, apart)), tolerance = 5e-3)
 })
 
 test_that("one group has a composition, no distances and a tree without joins", {

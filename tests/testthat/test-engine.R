@@ -3,17 +3,17 @@ toy_problem <- function(...) {
   new_problem(grouped_data(toy[c("x", "z")], letters[toy$g]), ...)
 }
 
-test_that("the engine gets the atom prior on the standardised scale", {
-  scale <- rbind(c(2, 1), c(1, 3))
-  problem <- toy_problem(cam(alpha = 2), normal_wishart(c(1, 2), 0.1, 5, scale))
-  input <- engine_input(problem)
-  settings <- input$families[[1L]]$settings
-  expect_equal(settings[1:2], c(0.1, 5))
-  expect_equal(input$centre + input$spread * settings[3:4], c(1, 2))
-  expect_equal(tcrossprod(input$spread * matrix(settings[5:8], 2L)), solve(scale))
-  expect_identical(settings[[7L]], 0)
-  expect_identical(input$model$group$concentration, 2)
-  expect_identical(input$model$observation$concentration, c(1, 1))
+test_that("a prior in the data's units gives one cluster the textbook posterior", {
+  y <- as.matrix(toy_data()[c("x", "z")]) %*% diag(c(1000, 0.01))
+  scale <- rbind(c(2e-6, 0.1), c(0.1, 3e4))
+  prior <- normal_wishart(c(1, 2), 0.1, 5, scale)
+  atom <- suppressWarnings(san(y, toy_data()$g, fisan(1, 1), prior, seed = 1))$variational$atoms
+  n <- nrow(y)
+  gap <- colMeans(y) - c(1, 2)
+  scatter <- solve(scale) + (n - 1) * stats::cov(y) + 0.1 * n / (0.1 + n) * tcrossprod(gap)
+  expect_equal(c(atom$mean) / (c(1, 2) + n / (0.1 + n) * gap), c(1, 1))
+  expect_equal(tcrossprod(atom$root[, , 1L]) / scatter, matrix(1, 2L, 2L))
+  expect_equal(c(atom$kappa, atom$df), c(0.1, 5) + n)
 })
 
 test_that("a prior too far from the data to compute with is refused", {

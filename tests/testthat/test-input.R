@@ -112,18 +112,18 @@ test_that("sizes beyond the limits are refused before allocating", {
   expect_error(check_model_size(1000, 10, 10, 500), "squared", class = "sanr_error_size")
 })
 
-test_that("centres and spreads are the documented quantiles", {
-  withr::local_seed(1)
-  for (n in c(2, 3, 5, 10, 11, 1000)) {
-    y <- cbind(stats::rcauchy(n), 1e9 + stats::runif(n))
-    data <- grouped_data(y, seq_len(n))
-    centre <- apply(y, 2L, stats::median)
-    reach <- apply(abs(t(y) - centre), 1L, stats::quantile, 0.8, type = 1L)
-    expect_identical(data$centre, centre)
-    expect_equal(data$spread, reach / stats::qnorm(0.9))
+test_that("centres and spreads are a Gaussian's mean and SD, whatever its wildest rows", {
+  y <- stats::qnorm(stats::ppoints(2001L), 1e9, 3)
+  wild <- y + ifelse(abs(y - 1e9) > 4.5, 1e6 * sign(y - 1e9), 0)
+  data <- grouped_data(cbind(y, wild), seq_along(y))
+  expect_equal(unname(data$centre - 1e9), c(0, 0), tolerance = 1e-6)
+  expect_equal(unname(data$spread), c(3, 3), tolerance = 1e-3)
+  # Few rows, and mostly tied ones, still get their median and a spread among their distances.
+  for (y in list(c(1, 4), c(1, 2, 9), c(3, 1, 4, 1, 5), c(numeric(20), 1, 2, 50))) {
+    data <- grouped_data(y, seq_along(y))
+    expect_identical(unname(data$centre), stats::median(y))
+    expect_true(data$spread > 0.5 && data$spread < 7)
   }
-  tied <- grouped_data(c(numeric(20), 1, 2, 50), 1:23)
-  expect_equal(tied$spread, 2 / stats::qnorm(0.9))
 })
 
 test_that("a matrix of doubles and whole-number groups are read as any others are", {

@@ -123,6 +123,26 @@ test_that("the learned prior follows the units and origins of the responses", {
   }
 })
 
+test_that("a search reaches the same answer in units that round", {
+  unit <- c(1e-7, 3, 1e9)
+  for (covariance in c("full", "diagonal")) {
+    data <- overlapping_data(300L, 10L, 3L)
+    moved <- list(y = t((t(data$y) + c(1e4, -50, 0)) * unit), group = data$group)
+    fits <- suppressWarnings(classes = "sanr_warning_convergence", lapply(
+      list(data, moved), fit_rows, fisan(6, 5, vary = "both"),
+      cavi(1, max_iter = 300, tol = 0, effort = 0.01),
+      atom_prior = normal_wishart(covariance = covariance)
+    ))
+    # Rounding can turn the search towards a neighbouring optimum, but not a worse one.
+    gap <- elbo(fits[[2L]]) + 300 * sum(log(unit)) - elbo(fits[[1L]])
+    expect_lt(abs(gap), 0.5)
+    expect_gt(ari(clusters(fits[[2L]]), clusters(fits[[1L]])), 0.95)
+    priors <- lapply(fits, `[[`, "atom_prior")
+    priors[[2L]]$scale <- priors[[2L]]$scale * if (covariance == "full") unit %o% unit else unit^2
+    expect_equal(priors[[2L]][-1L], priors[[1L]][-1L], tolerance = 0.05)
+  }
+})
+
 test_that("tied values cannot take the learned scale to zero", {
   data <- overlapping_data(300L, 10L, 2L)
   tied <- list(
