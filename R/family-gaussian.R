@@ -4,15 +4,20 @@ gaussian_entry <- function() {
   family_entry("Gaussian", "measurement", gaussian_families, shifts = TRUE)
 }
 
-# With diagonal covariance, each response is a family of its own.
+# With diagonal covariance, each response is a family of its own. `given` is from
+# `expand_atom_prior()`.
 gaussian_families <- function(data, responses, given, n_shifted) {
-  given <- expand_atom_prior(given, colnames(data$y)[responses])
-  blocks <- if (is_diagonal(given)) seq_along(responses) else list(seq_along(responses))
+  blocks <- if (is_diagonal(given)) as.list(responses) else list(responses)
+  check_prior_df(given, length(blocks[[1L]]))
+  if (is_shared(given)) {
+    given$df <- given$df %||% shared_df(data)
+  }
   learned <- Filter(function(part) is.null(given[[part]]), c("kappa", "df", "scale"))
-  lapply(blocks, function(block) {
-    own <- responses[block]
-    floors <- if ("scale" %in% learned) vapply(own, tied_scatter, numeric(1L), data = data)
-    prior <- first_atom_prior(marginal_prior(given, block), data, own, floors)
+  lapply(blocks, function(own) {
+    floors <- if ("scale" %in% learned) {
+      vapply(own, tied_scatter, numeric(1L), data, if (is_shared(given)) given$df[[1L]])
+    }
+    prior <- first_atom_prior(marginal_prior(given, colnames(data$y)[own]), data, own, floors)
     family <- gaussian_family(data, own, prior, learned, n_shifted)
     family[c("floors", "rows")] <- list(floors, total_weight(data))
     family
@@ -38,18 +43,20 @@ engine_settings.san_gaussian <- function(family) {
     t(chol(chol2inv(chol(prior$scale * tcrossprod(family$spread))))),
     error = function(error) matrix(NaN)
   )
-  if (!isTRUE(max(abs(mean), abs(root), 1 / diag(root)) <= limits$distance)) {
+  least_sds <- prior$min_sd / family$spread
+  if (!isTRUE(max(abs(mean), abs(root), 1 / diag(root), least_sds) <= limits$distance)) {
     sanr_abort(
       c(
         "The atom prior is too far from the scale of the data to compute with.",
-        i = "Give {.arg mean} and {.arg scale} in the units of the data, or omit them."
+        i = "Give {.arg mean}, {.arg scale} and {.arg min_sd} in the data's units, or omit them."
       ),
       "prior"
     )
   }
   c(
     prior$kappa, prior$df, mean, root, prior$shift_precision %||% Inf, family$n_shifted,
-    c("kappa", "df", "scale") %in% family$learned, family$rows %||% 1, family$floors
+    c("kappa", "df", "scale") %in% family$learned, family$rows %||% 1,
+    family$floors %||% (0 * least_sds), least_sds
   )
 }
 
@@ -91,11 +98,18 @@ restore_atoms.san_gaussian <- function(family, atoms) {
 
 #' @export
 describe_atom.san_gaussian <- function(family, atoms, atom, draws, probs) {
-  if (is.null(draws)) {
+  described <- if (is.null(draws)) {
     posterior_gaussian(atoms, atom, probs)
   } else {
     sampled_gaussian(atoms, atom, draws, probs)
   }
+  if (is_shared(family$prior)) {
+    # The engines take the covariance as known. Its doubt is that of an estimate from all the rows.
+    rows <- max(family$rows, 1)
+    ends <- sqrt(stats::qchisq(0.5, rows) / stats::qchisq(probs, rows, lower.tail = FALSE))
+    described$sd <- outer(described$sd[, 1L], ends)
+  }
+  described
 }
 
 #' @export

@@ -11,8 +11,9 @@
 #   make    `function(data, responses, atom_prior, n_shifted)`, which returns a list of its objects:
 #           one for all the `responses`, or one for each
 #   shifts  whether `vary = "means"` moves it
-family_entry <- function(title, kind, make, shifts = FALSE) {
-  list(title = title, kind = kind, make = make, shifts = shifts)
+#   widens  the name of a family that is a special case of it
+family_entry <- function(title, kind, make, shifts = FALSE, widens = NULL) {
+  list(title = title, kind = kind, make = make, shifts = shifts, widens = widens)
 }
 
 # A family takes the methods that it lacks from the one that it `extends`.
@@ -90,6 +91,13 @@ atom_fields.san_family <- function(family, each, column) {
 gather_atoms <- function(each, part, column, labels) {
   values <- do.call(rbind, lapply(each, function(atom) atom[[part]][, column]))
   structure(values, dimnames = list(names(each), labels))
+}
+
+# A field of `atoms()` for a parameter that all atoms share. It is learned, and so has no interval.
+shared_field <- function(family, each, column, ...) {
+  names <- list(names(each), family$labels)
+  as_matrix <- function(values) matrix(values, length(each), length(names[[2L]]), TRUE, names)
+  if (column == 1L) lapply(list(...), as_matrix)
 }
 
 # Named arrays of the draws of some atoms, `kept`, whose first index is the atom. An index that runs

@@ -19,7 +19,13 @@ log_shift_factor <- function(family, atoms) {
 #' @export
 free_parameters.san_gaussian <- function(family, n_atoms) {
   d <- length(family$responses)
-  n_atoms * (d + d * (d + 1) / 2) + (family$n_shifted > 0L)
+  n_covariances <- if (is_shared(family$prior)) 1 else n_atoms
+  n_atoms * d + n_covariances * d * (d + 1) / 2 + (family$n_shifted > 0L)
+}
+
+#' @export
+free_parameters.san_student <- function(family, n_atoms) {
+  NextMethod() + 1
 }
 
 #' @export
@@ -30,6 +36,18 @@ free_parameters.san_poisson <- function(family, n_atoms) {
 #' @export
 free_parameters.san_categorical <- function(family, n_atoms) {
   n_atoms * (length(family$prior$shares) - 1)
+}
+
+#' @export
+free_parameters.san_negative_binomial <- function(family, n_atoms) {
+  NextMethod() + length(family$responses)
+}
+
+# Moving all the locations is the same as moving all the thresholds.
+#' @export
+free_parameters.san_ordinal <- function(family, n_atoms) {
+  n <- length(family$scores)
+  if (n > 1L) n_atoms + n - 2 else 0
 }
 
 #' @export

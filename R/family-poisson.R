@@ -63,8 +63,7 @@ atom_draws.san_poisson <- function(family, atoms, kept) {
   list(rate = structure(rates, dimnames = list(NULL, family$responses, NULL)))
 }
 
-# Every count up to where each atom, at an exposure of one, has a millionth of its mass left. Where
-# those are too many to draw, `n` evenly spaced counts and `n` where the rows lie.
+# Every count up to where each atom, at an exposure of one, has a millionth of its mass left.
 #' @export
 default_axis.san_poisson <- function(family, atoms, data, n) {
   top <- if (is.null(atoms$gamma)) {
@@ -73,13 +72,7 @@ default_axis.san_poisson <- function(family, atoms, data, n) {
     shape <- atoms$gamma[1L, 1L, ]
     max(stats::qnbinom(1e-6, shape, mu = shape / atoms$gamma[2L, 1L, ], lower.tail = FALSE))
   }
-  if (top <= 1e5) {
-    return(0:top)
-  }
-  shares <- seq(0, 1, length.out = n)
-  rates <- data$y[, 1L] / data$exposure %||% 1
-  seen <- stats::quantile(rates[is.finite(rates)], shares, names = FALSE, type = 1L)
-  sort(unique(round(pmin(c(top * shares, seen), limits$count))))
+  count_axis(top, data, n)
 }
 
 #' @export
@@ -98,3 +91,15 @@ marginal_family.san_poisson <- function(family, atoms, responses) {
 }
 
 # nolint end
+
+# Every count up to `top`. Where those are too many to draw, `n` evenly spaced counts and `n` where
+# the rows lie.
+count_axis <- function(top, data, n) {
+  if (top <= 1e5) {
+    return(0:top)
+  }
+  shares <- seq(0, 1, length.out = n)
+  rates <- data$y[, 1L] / data$exposure %||% 1
+  seen <- stats::quantile(rates[is.finite(rates)], shares, names = FALSE, type = 1L)
+  sort(unique(round(pmin(c(top * shares, seen), limits$count))))
+}

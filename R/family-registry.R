@@ -3,7 +3,11 @@
 
 # Each entry is from `family_entry()`. The first of each kind is the default for that kind.
 family_registry <- function() {
-  list(gaussian = gaussian_entry(), poisson = poisson_entry(), categorical = categorical_entry())
+  list(
+    gaussian = gaussian_entry(), student = student_entry(),
+    poisson = poisson_entry(), negative_binomial = negative_binomial_entry(),
+    categorical = categorical_entry(), ordinal = ordinal_entry()
+  )
 }
 
 registered_families <- function(kinds = NULL) {
@@ -47,6 +51,10 @@ new_families <- function(data, atom_prior, n_shifted = 0L) {
   entries <- family_registry()
   names <- factor(response_families(data), names(entries))
   responses <- split(seq_along(names), names, drop = TRUE)
+  measured <- colnames(data$y)[response_kinds(data) == "measurement"]
+  if (length(measured) > 0L) {
+    atom_prior <- expand_atom_prior(atom_prior, measured)
+  }
   make <- function(name) entries[[name]]$make(data, responses[[name]], atom_prior, n_shifted)
   do.call(c, lapply(names(responses), make))
 }

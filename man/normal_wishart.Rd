@@ -10,7 +10,8 @@ normal_wishart(
   kappa = NULL,
   df = NULL,
   scale = NULL,
-  covariance = c("full", "diagonal"),
+  covariance = c("full", "diagonal", "shared"),
+  min_sd = NULL,
   ...
 )
 
@@ -27,9 +28,20 @@ are matched to the responses, here and in \code{scale}.}
 \item{scale}{A symmetric positive definite matrix, or its diagonal: one number for each
 response, or one for all.}
 
-\item{covariance}{\code{"full"}, or \code{"diagonal"} for responses that are independent within an atom.
-That suits data with about as many responses as a cluster has rows. Each response then has the
-prior of a single one, and learns its own \code{kappa}, \code{df} and \code{scale}.}
+\item{covariance}{One of:
+\itemize{
+\item \code{"full"}: each atom has a covariance matrix of its own.
+\item \code{"diagonal"}: the responses are independent within an atom. That suits data with about as
+many responses as a cluster has rows. Each response then has the prior of a single one, and
+learns its own \code{kappa}, \code{df} and \code{scale}.
+\item \code{"shared"}: all atoms have one covariance matrix, as in linear discriminant analysis, so
+clusters differ only in their means. The matrix is learned, so omit \code{df} and \code{scale}.
+\code{\link[=gibbs]{gibbs()}} holds it at the learned value.
+}}
+
+\item{min_sd}{A floor on each response's standard deviation within an atom, in the units of the
+data: one number for all responses, one for each, or named numbers for some. See the section
+below.}
 
 \item{...}{Must be empty.}
 
@@ -63,9 +75,26 @@ rounding took from the commonest value.
 
 The priors of counts and categories are always learned: a gamma for each rate, around the overall
 rate, and a Dirichlet for each item, around shares half way from the observed to equal ones.
+
+Student's t responses have this prior too, with their scale matrix in place of the covariance.
 }
+\section{Spikes and \code{min_sd}}{
+
+Many values of a response may lie in a narrow spike, as at a detection limit, or near zero for a
+marker that a cell does not express. An atom gains much by fitting the spike alone, so one kind
+of row is cut into many OCs. \code{min_sd} forbids that. Choose about the SD of the response within a
+cluster that you would want kept whole.
+
+An atom's covariance is then at least \code{diag(min_sd^2)} in every direction, so it cannot be
+narrower along a combination of the responses either. An atom that is already wider is left as it
+is. \code{\link[=gibbs]{gibbs()}} raises each drawn covariance to the floor, so its draws are approximate for the
+atoms that the floor holds.
+}
+
 \examples{
 normal_wishart()
 normal_wishart(mean = c(0, 0), kappa = 0.01, df = 7, scale = diag(2))
+normal_wishart(covariance = "shared")
+normal_wishart(min_sd = c(Petal.Width = 0.2))
 normal_inverse_gamma(shape = 3, rate = 2)
 }

@@ -27,7 +27,7 @@ plain_vi <- function(fit, xi = cluster_probs(fit, all = TRUE),
 # The fit's families, with the Gaussian priors that `fit$atom_prior` shows.
 stated_priors <- function(fit) {
   lapply(atom_families(fit), function(family) {
-    if (family$name == "gaussian") {
+    if (inherits(family, "san_gaussian")) {
       shown <- fit$atom_prior
       own <- match(family$labels, names(shown$mean))
       family$prior$mean <- shown$mean[own]
@@ -59,7 +59,8 @@ plain_vi_families <- function(shares, data, families) {
 }
 
 # A multivariate regression on the atom's mean and, if they vary, the groups' own. Holes are
-# Gaussian given the rest of their row, and rows with nothing observed have no part in it.
+# Gaussian given the rest of their row, and rows with nothing observed have no part in it. Under a
+# Student's t, a row's precision is multiplied by `u`, which has a gamma factor.
 plain_vi_gaussian <- function(w, y, prior, data) {
   d <- ncol(y)
   seen <- rowSums(!is.na(y)) > 0L
@@ -72,32 +73,50 @@ plain_vi_gaussian <- function(w, y, prior, data) {
     prior_precision <- diag(c(prior$kappa, rep(prior$shift_precision, max(data$group))))
   }
   log_det <- function(x) 2 * sum(log(diag(chol(x))))
-  precision <- prior_precision + crossprod(x, w * x)
-  doubt <- chol2inv(chol(precision))
   prior_scatter <- chol2inv(chol(prior$scale))
   df <- prior$df + sum(w)
   filled <- list(y = replace(y, is.na(y), 0), scatter = 0, extra = 0)
+  n_seen <- rowSums(!is.na(y))
+  u <- list(mean = 1, log = 0, kl = 0)
   for (step in 1:5000) {
-    means <- doubt %*% crossprod(x, w * filled$y)
+    precision <- prior_precision + crossprod(x, w * u$mean * x)
+    doubt <- chol2inv(chol(precision))
+    means <- doubt %*% crossprod(x, w * u$mean * filled$y)
     pulled <- crossprod(means, prior_precision %*% means)
-    scatter <- prior_scatter + pulled + crossprod((filled$y - x %*% means) * sqrt(w)) +
+    scatter <- prior_scatter + pulled + crossprod((filled$y - x %*% means) * sqrt(w * u$mean)) +
       filled$scatter
+    scatter <- raise_to_floor(scatter, sqrt(df) * prior$min_sd)
     expected <- df * chol2inv(chol(scatter))
-    if (!anyNA(y)) break
-    before <- filled
-    filled <- fill_holes(y, x %*% means, expected, w)
-    if (max(abs(filled$y - before$y), abs(filled$scatter - before$scatter)) < 1e-7) break
+    before <- c(filled$y, filled$scatter + 0 * scatter, u$mean + 0 * w)
+    if (anyNA(y)) filled <- fill_holes(y, x %*% means, expected, w)
+    residuals <- filled$y - x %*% means
+    distances <- rowSums(residuals %*% expected * residuals) + d * rowSums(x %*% doubt * x)
+    if (!is.null(prior$tails)) {
+      half <- prior$tails / 2
+      u <- gamma_moments(half + n_seen / 2, half + distances / 2, half, half)
+    }
+    if (max(abs(c(filled$y, filled$scatter + 0 * scatter, u$mean + 0 * w) - before)) < 1e-7) break
   }
   halves <- function(df) (df + 1 - seq_len(d)) / 2
-  residuals <- filled$y - x %*% means
-  score <- sum(digamma(halves(df))) - log_det(scatter) - d * log(pi) -
-    rowSums(residuals %*% expected * residuals) - d * rowSums(x %*% doubt * x)
+  score <- sum(digamma(halves(df))) - log_det(scatter) - d * log(pi) - u$mean * distances +
+    n_seen * u$log - 2 * u$kl
   kl_means <- sum(expected * pulled) +
     d * (sum(prior_precision * doubt) - ncol(x) + log_det(precision) - log_det(prior_precision))
   kl_wishart <- sum(w) * sum(digamma(halves(df))) + sum(expected * prior_scatter) - df * d +
     prior$df * (log_det(scatter) - log_det(prior_scatter)) +
     2 * sum(lgamma(halves(prior$df)) - lgamma(halves(df)))
   list(score = replace(0 * seen, seen, score / 2 + filled$extra), kl = (kl_means + kl_wishart) / 2)
+}
+
+plain_vi_student <- plain_vi_gaussian
+
+# In units of the `floor`, which must be positive, no eigenvalue is left below one.
+raise_to_floor <- function(scatter, floor) {
+  if (length(floor) == 0L) {
+    return(scatter)
+  }
+  axes <- eigen(scatter / tcrossprod(floor), symmetric = TRUE)
+  axes$vectors %*% (pmax(axes$values, 1) * t(axes$vectors)) * tcrossprod(floor)
 }
 
 # `extra` is the entropy of a row's holes, less what their spread takes from its score.
@@ -127,6 +146,59 @@ plain_vi_poisson <- function(w, y, prior, data) {
   by_row <- function(x) rep(x, each = nrow(y))
   cells <- y * (by_row(q$log) + log(exposure)) - exposure * by_row(q$mean) - lfactorial(y)
   list(score = rowSums(cells, na.rm = TRUE), kl = sum(q$kl))
+}
+
+# Each cell's unseen events or failures are summed over, term by term.
+plain_vi_negative_binomial <- function(w, y, prior, data) {
+  exposure <- data$exposure %||% rep(1, nrow(y))
+  typical <- stats::weighted.mean(exposure, data$weights %||% (0 * exposure + 1))
+  result <- list(score = 0 * w, kl = 0)
+  for (j in seq_len(ncol(y))) {
+    seen <- !is.na(y[, j])
+    mean <- prior$mean[[j]] * typical
+    size <- prior$size[[j]]
+    before <- prior$shape[[j]] * (1 + c(mean / size, size / mean))
+    own <- plain_vi_unseen(w[seen], y[seen, j], exposure[seen] / typical, size, before)
+    result$score[seen] <- result$score[seen] + own$score
+    result$kl <- result$kl + own$kl
+  }
+  result
+}
+
+plain_vi_unseen <- function(w, y, t, size, before) {
+  unseen <- matrix(if (all(t == 1)) 0 else 0:250, length(y), if (all(t == 1)) 1L else 251L, TRUE)
+  events <- y + (t < 1) * unseen
+  failures <- size + (t > 1) * unseen
+  kept <- pmin(t, 1 / t)
+  ways <- lgamma(size + y + unseen) - lgamma(size) - lfactorial(y) - lfactorial(unseen) +
+    ifelse(t < 1, y, size) * log(kept) + unseen * log(pmax(1 - kept, 1e-300))
+  after <- before + c(sum(w * y), size * sum(w))
+  for (step in 1:500) {
+    logs <- digamma(after) - digamma(sum(after))
+    joint <- exp(ways + events * logs[[1L]] + failures * logs[[2L]])
+    shares <- w * joint / rowSums(joint)
+    following <- before + c(sum(shares * events), sum(shares * failures))
+    if (max(abs(following / after - 1)) < 1e-7) break
+    after <- following
+  }
+  kl <- sum((after - before) * logs) + lbeta(before[1L], before[2L]) - lbeta(after[1L], after[2L])
+  list(score = log(rowSums(joint)), kl = kl)
+}
+
+# The factor of the atom's location lives on a fine grid.
+plain_vi_ordinal <- function(w, y, prior, data) {
+  locations <- prior$spread * seq(-9, 9, by = 0.002)
+  odds <- rbind(0, outer(-prior$thresholds, locations, "+"))
+  logs <- lower.tri(diag(nrow(odds)), diag = TRUE) %*% odds
+  logs <- sweep(logs, 2L, log(colSums(exp(logs))))
+  counts <- vapply(seq_len(nrow(logs)), function(code) sum(w[y %in% code]), numeric(1L))
+  likelihood <- drop(counts %*% logs)
+  joint <- proportions(stats::dnorm(locations, 0, prior$spread)) * exp(likelihood - max(likelihood))
+  q <- proportions(joint)
+  list(
+    score = replace(drop(logs %*% q)[y], is.na(y), 0),
+    kl = sum(q * likelihood) - max(likelihood) - log(sum(joint))
+  )
 }
 
 plain_vi_categorical <- function(w, y, prior, data) {
@@ -160,7 +232,7 @@ plain_vi_same <- function(counts, rho, fit) {
 plain_vi_own <- function(counts, rho, fit) {
   tables <- fit$variational$counts
   omega <- plain_vi_weights(tables, fit$model$observation)
-  rising <- function(a, n) sum(log(a + seq_len(n) - 1)) + n %% 1 * log(a + floor(n))
+  rising <- function(a, n) sum(log(a + (seq_len(n) - 1))) + n %% 1 * log(a + floor(n))
   scores <- rho - Inf
   row_scores <- 0
   term <- omega$evidence - sum(tables * omega$log_weights)

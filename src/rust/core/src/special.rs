@@ -39,6 +39,15 @@ pub fn digamma_less_log(x: f64) -> f64 {
     }
 }
 
+/// The second derivative of `ln_gamma`.
+pub fn trigamma(x: f64) -> f64 {
+    if x < SERIES_START {
+        return x.powi(-2) + trigamma(x + 1.0);
+    }
+    let series = [1.0 / 6.0, -1.0 / 30.0, 1.0 / 42.0, -1.0 / 30.0, 5.0 / 66.0];
+    (1.0 + (0.5 + polynomial(x.powi(-2), series) / x) / x) / x
+}
+
 /// `ln_gamma(start + count) - ln_gamma(start)`: for a whole count, the log of
 /// `start (start + 1) ... (start + count - 1)`. A count below zero is taken for rounding noise.
 pub fn log_rising(start: f64, count: f64) -> f64 {
@@ -82,8 +91,7 @@ pub fn digamma_gap(start: f64, count: f64) -> f64 {
 }
 
 /// The log of `B(a + more_a, b + more_b) / B(a, b)`, for the beta function `B`.
-#[cfg(test)]
-fn log_beta_ratio([a, b]: [f64; 2], [more_a, more_b]: [f64; 2]) -> f64 {
+pub fn log_beta_ratio([a, b]: [f64; 2], [more_a, more_b]: [f64; 2]) -> f64 {
     log_dirichlet_multinomial([(a, more_a), (b, more_b)].into_iter(), a + b)
 }
 
@@ -177,6 +185,8 @@ mod tests {
                 let slope: f64 = factors().map(f64::recip).sum();
                 assert_close(digamma_gap(start, count) / slope, 1.0);
             }
+            let step = trigamma(start) - trigamma(start + 1.0);
+            assert_close((step - start.powi(-2)) / trigamma(start), 0.0);
             // Two halves make a whole step.
             let halves = log_rising(start, 0.5) - log_gamma_step(start + 1.0, -0.5);
             assert_close(halves, start.ln());

@@ -55,6 +55,11 @@ impl Categorical {
         log_dirichlet_multinomial(parameters.zip(counts.iter().copied()), concentration)
     }
 
+    /// The density that gives the categories these scores.
+    pub fn scores(&self, logs: impl Iterator<Item = f64>) -> Arc<dyn Density> {
+        Arc::new(self.table(logs))
+    }
+
     fn table(&self, values: impl Iterator<Item = f64>) -> Table {
         Table {
             column: self.column,
@@ -98,7 +103,7 @@ impl Family for Categorical {
             Score::Predictive | Score::PlugIn | Score::Rough => f64::ln,
         };
         let total = log(posterior.iter().sum());
-        Arc::new(self.table(posterior.iter().map(|&own| log(own) - total)))
+        self.scores(posterior.iter().map(|&own| log(own) - total))
     }
 
     fn draw(&self, posterior: &[f64], rng: &mut Stream) -> Vec<f64> {

@@ -41,3 +41,42 @@ impl LogNormal {
         gain.max(0.0)
     }
 }
+
+/// The slope of the objective in the log of a parameter, and its expected curvature.
+#[derive(Clone, Copy, Default)]
+pub struct Slope {
+    pub slope: f64,
+    pub curvature: f64,
+}
+
+impl Slope {
+    /// A Newton step of at most two, since the curvature is a poor guide far from the top.
+    fn step(self) -> f64 {
+        self.slope / (self.curvature + 0.5 * self.slope.abs()).max(1e-300)
+    }
+
+    /// `value` after a step of this relative `length`.
+    pub fn moved(self, value: f64, length: f64, (least, most): (f64, f64)) -> f64 {
+        (value * (length * self.step()).exp()).clamp(least, most)
+    }
+
+    pub fn gain(self) -> f64 {
+        0.5 * self.slope * self.step()
+    }
+
+    /// With no slope where `value` presses on an end of its `range`.
+    pub fn within(self, value: f64, range: (f64, f64)) -> Self {
+        let pressed = if self.slope > 0.0 {
+            value >= range.1
+        } else {
+            value <= range.0
+        };
+        if pressed { Self::default() } else { self }
+    }
+
+    pub fn add_hyperprior(&mut self, hyperprior: LogNormal, value: f64) {
+        self.slope += hyperprior.slope(value);
+        self.curvature += hyperprior.sd.powi(-2);
+        *self = self.within(value, hyperprior.range);
+    }
+}

@@ -6,6 +6,8 @@
 mod categorical;
 pub mod gaussian;
 mod hyperprior;
+mod negative_binomial;
+mod ordinal;
 mod poisson;
 mod product;
 pub mod registry;
@@ -62,7 +64,7 @@ pub trait Family: Statistics + Debug + Send + Sync {
     }
 }
 
-/// Draws the cells of a row that are NaN, given its other cells and its group's key.
+/// Draws the cells of a row that are NaN, and any latent ones, given the others and its group's key.
 pub type CellDrawer<'a> = Box<dyn Fn(&mut [f64], u32, &mut Stream) + 'a>;
 
 /// A better prior, and the nats that it gains.
@@ -71,7 +73,8 @@ pub type Learned = (Arc<dyn Family>, f64);
 /// The sufficient statistics of weighted rows. Those of no rows are zeros. The defaults suit
 /// statistics that are sums of positive terms.
 pub trait Statistics {
-    /// An empty tally. `near` are statistics like those to come, where any are known.
+    /// An empty tally. `near` are statistics like those to come, where any are known. Their atom
+    /// gives missing and latent cells their expectations.
     fn tally<'a>(&'a self, near: Option<&'a [f64]>) -> Box<dyn Tally + 'a>;
 
     /// Two parts that could be clusters of their own, and the second's share of the rows.
@@ -138,6 +141,11 @@ pub struct Profile {
     pub depth: f64,
     /// Whether scores and statistics depend on the rows' groups.
     pub by_group: bool,
+    /// Whether each row has latent numbers, given which the prior is conjugate. They have columns of
+    /// their own, which are zero in the data and which a [`CellDrawer`] fills.
+    pub latent: bool,
+    /// Whether statistics improve when the rows are tallied again near them.
+    pub iterative: bool,
 }
 
 impl Profile {
@@ -153,6 +161,8 @@ impl Profile {
         atom_cost: 0.0,
         depth: f64::INFINITY,
         by_group: false,
+        latent: false,
+        iterative: false,
     };
 }
 

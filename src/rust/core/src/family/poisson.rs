@@ -28,7 +28,7 @@ use crate::special::{
 };
 
 /// A shape above the limit would say that all atoms have one rate, and none could then part.
-const SHAPE: LogNormal = LogNormal {
+pub const SHAPE: LogNormal = LogNormal {
     median: 1.0,
     sd: 1.5,
     range: (0.01, 100.0),
@@ -144,10 +144,7 @@ impl Family for Poisson {
             let exposure = row[self.counts.end];
             for (count, rate) in row[self.counts.clone()].iter_mut().zip(atom) {
                 if count.is_nan() {
-                    // Only a mean of zero, or one far beyond whole numbers, has no distribution.
-                    let mean = rate * exposure;
-                    *count =
-                        rand_distr::Poisson::new(mean).map_or(mean.round(), |law| rng.sample(law));
+                    *count = draw_count(rate * exposure, rng);
                 }
             }
         })
@@ -166,10 +163,7 @@ impl Family for Poisson {
     }
 
     fn squared_distance(&self, a: &[f64], b: &[f64]) -> f64 {
-        let root = |row: &[f64], column: usize| (row[column] / row[self.counts.end]).sqrt();
-        let each = (self.counts.clone().zip(&self.means))
-            .map(|(column, mean)| 4.0 * (root(a, column) - root(b, column)).powi(2) / mean);
-        each.filter(|distance| distance.is_finite()).sum()
+        root_distance(a, b, &self.counts, self.means.iter().copied())
     }
 
     fn learn(&self, atoms: &[&[f64]], _: &Control) -> Option<Learned> {
@@ -233,6 +227,24 @@ impl Statistics for Poisson {
             *now = count_ahead(*now, before, momentum);
         }
     }
+}
+
+pub fn draw_count(mean: f64, rng: &mut Stream) -> f64 {
+    // Only a mean of zero, or one far beyond whole numbers, has no distribution.
+    rand_distr::Poisson::new(mean).map_or(mean.round(), |law| rng.sample(law))
+}
+
+/// Compares the square roots of two rows' rates, against those of the responses' `means`.
+pub fn root_distance(
+    a: &[f64],
+    b: &[f64],
+    counts: &Range<usize>,
+    means: impl Iterator<Item = f64>,
+) -> f64 {
+    let root = |row: &[f64], column: usize| (row[column] / row[counts.end]).sqrt();
+    let each = (counts.clone().zip(means))
+        .map(|(column, mean)| 4.0 * (root(a, column) - root(b, column)).powi(2) / mean);
+    each.filter(|distance| distance.is_finite()).sum()
 }
 
 /// Each count times its first term, less the exposure times its second. The third is the part of the

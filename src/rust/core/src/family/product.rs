@@ -39,6 +39,8 @@ pub fn product(mut families: Vec<Arc<dyn Family>>) -> Arc<dyn Family> {
         // It also has a density and a tally to make and to call.
         all.atom_cost += own.atom_cost + 2500.0;
         all.by_group |= own.by_group;
+        all.latent |= own.latent;
+        all.iterative |= own.iterative;
         Part {
             stats: extend(&mut all.stats_len, own.stats_len),
             posterior: extend(&mut all.posterior_len, own.posterior_len),

@@ -48,26 +48,37 @@ impl<'a> Tallies<'a> {
         self.merge_into(&mut clusters);
         clusters
     }
+
+    /// The statistics once each cluster has `share(row, cluster)` of each row. Passes each group's
+    /// sums of them to `count(group, cluster, sum)`.
+    pub fn of_shares(
+        mut self,
+        data: &Data,
+        share: impl Fn(usize, usize) -> f64,
+        mut count: impl FnMut(usize, usize, f64),
+        control: &Control,
+    ) -> Result<Vec<Stats>, Interrupted> {
+        let mut tile = Tile::default();
+        for rows in tile_ranges(data) {
+            tile.load(data, rows);
+            for cluster in 0..self.tallies.len() {
+                control.check()?;
+                let count = |group, sum| count(group, cluster, sum);
+                let total = tile.weigh(|row| share(row, cluster), count);
+                self.add(cluster, &mut tile, 0, total);
+            }
+        }
+        Ok(self.stats())
+    }
 }
 
-/// The statistics of clusters that hold `share(row, cluster)` of each row. Passes each group's sums
-/// of them to `count(group, cluster, sum)`.
+/// [`Tallies::of_shares`] where no statistics are near.
 pub fn tally_shares(
     data: &Data,
     (family, n_clusters): (&dyn Family, usize),
     share: impl Fn(usize, usize) -> f64,
-    mut count: impl FnMut(usize, usize, f64),
+    count: impl FnMut(usize, usize, f64),
     control: &Control,
 ) -> Result<Vec<Stats>, Interrupted> {
-    let (mut tile, mut tallies) = (Tile::default(), Tallies::new(family, n_clusters, None));
-    for rows in tile_ranges(data) {
-        tile.load(data, rows);
-        for cluster in 0..n_clusters {
-            control.check()?;
-            let count = |group, sum| count(group, cluster, sum);
-            let total = tile.weigh(|row| share(row, cluster), count);
-            tallies.add(cluster, &mut tile, 0, total);
-        }
-    }
-    Ok(tallies.stats())
+    Tallies::new(family, n_clusters, None).of_shares(data, share, count, control)
 }

@@ -47,6 +47,8 @@ pub struct Chain<'a> {
     pub completed: Option<Data>,
     /// Those of each group's own variables.
     pub variable_stats: Vec<Stats>,
+    /// The components' atoms that last scored those variables.
+    pub variable_atoms: Vec<Vec<f64>>,
     pub tile: Tile,
     pub tile_ranges: Vec<Range<usize>>,
 }
@@ -89,6 +91,7 @@ impl<'a> Chain<'a> {
             own_log_weights: Vec::new(),
             completed: None,
             variable_stats: variable_stats(data, model, control)?,
+            variable_atoms: Vec::new(),
             tile: Tile::default(),
             tile_ranges: tile_ranges(data),
         };
@@ -97,7 +100,7 @@ impl<'a> Chain<'a> {
     }
 
     fn settle(&mut self) -> Result<(), Interrupted> {
-        if self.data.has_holes() {
+        if self.data.has_holes() || self.model.atom.profile().latent {
             self.draw_atoms()?;
             self.complete_rows()?;
         }
@@ -133,6 +136,7 @@ impl<'a> Chain<'a> {
         self.draw_precisions()?;
         if summed_out {
             group_weights(self.model).draw_groups(self)?;
+            self.draw_latent_variables()?;
         }
         self.draw_own_weights()?;
         self.draw_observation_labels(moves.log_light_share)
@@ -165,7 +169,7 @@ impl<'a> Chain<'a> {
         for _ in 0..moves.reseats {
             self.reseat_group(&variable_scores);
         }
-        Ok(())
+        self.draw_latent_variables()
     }
 
     fn draw_hyperparameters(&mut self, tuning: f64) {

@@ -1,4 +1,4 @@
-//! Missing cells. The chain keeps a completed copy of the data, so that the moves which integrate
+//! Missing and latent cells. The chain keeps a completed copy of the data, so that the moves which integrate
 //! the atoms out have statistics to work on.
 
 use std::ops::Range;
@@ -13,6 +13,8 @@ pub struct HoleFiller<'a> {
     data: &'a Data,
     completed: &'a mut Data,
     drawers: Vec<CellDrawer<'a>>,
+    /// Whether every row has cells to draw.
+    latent: bool,
 }
 
 impl<'a> HoleFiller<'a> {
@@ -27,13 +29,14 @@ impl<'a> HoleFiller<'a> {
             data,
             completed,
             drawers,
+            latent: family.profile().latent,
         }
     }
 
     /// Redraws the holes of some rows, each from its atom, and returns the completed data.
     pub fn fill(&mut self, rows: Range<usize>, labels: &[u8], rng: &mut Stream) -> &Data {
         let data = self.data;
-        for row in rows.filter(|&row| data.row(row).iter().any(|x| x.is_nan())) {
+        for row in rows.filter(|&row| self.latent || data.row(row).iter().any(|x| x.is_nan())) {
             let cells = self.completed.row_mut(row);
             cells.copy_from_slice(data.row(row));
             self.drawers[usize::from(labels[row])](cells, data.key(data.group_of(row)), rng);

@@ -46,7 +46,9 @@ pub fn sweep_cost(shape: Shape, model: &Model, n_used: usize) -> f64 {
         moves.summed_out * (pairs * (1.5 + profile.row_cost + 0.06 * seats) + 20.0 * groups * seats)
     };
     let of_moves = 1e5 + 2000.0 * moves.atom_split_merges as f64 + 60.0 * atoms * used;
-    pairs * (1.5 + profile.row_cost) + 2.0 * atoms * profile.atom_cost + of_groups + of_moves
+    let of_latent = f64::from(profile.latent) * rows * (30.0 + 30.0 * profile.row_cost);
+    let of_rows = pairs * (1.5 + profile.row_cost) + of_latent;
+    of_rows + 2.0 * atoms * profile.atom_cost + of_groups + of_moves
 }
 
 impl Moves {

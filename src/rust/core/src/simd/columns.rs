@@ -9,7 +9,6 @@ use super::vector::{Register, dispatch};
 impl Tile {
     /// Lines that depend on the rows alone, and so serve every atom. The first call with a `key` after a
     /// load has them made by `fill(columns, width, lines)`. Returns their place among the columns.
-    #[allow(dead_code, reason = "no family derives lines yet")]
     pub(crate) fn derived(
         &mut self,
         key: u64,

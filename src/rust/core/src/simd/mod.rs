@@ -28,6 +28,7 @@ pub use softmax::{LOWEST_LOG, NEGLIGIBLE_LOG, NEGLIGIBLE_SINGLE_LOG};
 pub use sparse::{add_to_rows, add_weighted_rows};
 pub use tile::{NEW_GROUP, Segment, Tile, TileOf, tile_ranges};
 
+pub(crate) use predictive::ln_1p;
 pub(crate) use softmax::ln;
 pub(crate) use tile::{Line, LineOf, PACK};
 pub(crate) use vector::{Register, Vector, dispatch, registers};

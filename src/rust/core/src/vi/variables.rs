@@ -6,8 +6,13 @@ use ndarray::Array2;
 use super::engine::Engine;
 use super::summary::Summary;
 use crate::control::Interrupted;
-use crate::family::{Family, Score, Stats, tally_shares};
+use crate::family::{Family, Score, Stats, Tallies};
 use crate::simd::score_rows;
+
+/// Moves rearrange the components, so no statistics of their variables are kept. Those that improve
+/// when tallied again are taken afresh to where their evidence gains less than this share.
+const SETTLED: f64 = 1e-11;
+const MOST_TALLIES: usize = 200;
 
 impl Engine<'_> {
     pub fn variable_stats(
@@ -21,17 +26,26 @@ impl Engine<'_> {
             .as_ref()
             .expect("the model has variables");
         let profile = family.profile();
-        self.charge(
-            probs.ncols() as f64
-                * (profile.atom_cost + probs.nrows() as f64 * (3.0 + profile.row_cost)),
-        );
-        tally_shares(
-            variables,
-            (family, probs.ncols()),
-            |group, k| probs[[group, k]],
-            |_, _, _| (),
-            self.control,
-        )
+        let tally = |near: Option<&[Stats]>| {
+            self.charge(
+                probs.ncols() as f64
+                    * (profile.atom_cost + probs.nrows() as f64 * (3.0 + profile.row_cost)),
+            );
+            let (tallies, share) = (Tallies::new(family, probs.ncols(), near), |j, k| {
+                probs[[j, k]]
+            });
+            tallies.of_shares(variables, share, |_, _, _| (), self.control)
+        };
+        let (mut stats, mut evidence) = (tally(None)?, f64::NEG_INFINITY);
+        for _ in (0..MOST_TALLIES).take_while(|_| profile.iterative) {
+            stats = tally(Some(&stats))?;
+            let before = evidence;
+            evidence = stats.iter().map(|own| family.log_evidence(own)).sum();
+            if evidence - before < SETTLED * evidence.abs() {
+                break;
+            }
+        }
+        Ok(stats)
     }
 
     /// Their expected log densities in each component, J by K; zeros if there are none.

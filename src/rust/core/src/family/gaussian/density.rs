@@ -1,11 +1,11 @@
 //! The scores of rows under a Gaussian, its expectation, or a Student's t.
 
-use std::f64::consts::{PI, TAU};
+use std::f64::consts::TAU;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use nalgebra::DMatrix;
-use statrs::function::gamma::{digamma, ln_gamma};
+use statrs::function::gamma::digamma;
 
 use super::holes::{Filling, Precision};
 use super::products::NARROW_SINGLES;
@@ -14,9 +14,7 @@ use super::shifts::GroupMeans;
 use super::{Gaussian, Normal, NormalWishart, invert_lower, log_det};
 use crate::family::Score;
 use crate::simd::{Density, Margin, Real, Tile, TileOf, dispatch, score_alone};
-
-/// Beyond this, a difference of log-gammas keeps fewer digits than its asymptotic series.
-const LARGE_DF: f64 = 1e6;
+use crate::special::log_rising;
 
 /// Single precision is off where whitening would magnify the rounding of a cell more than this, as for
 /// a tight cluster far from the centre.
@@ -136,7 +134,6 @@ impl Ellipsoid {
     }
 
     /// The t whose squared distances are [`Self::distances`].
-    #[allow(dead_code, reason = "no family has heavy tails yet")]
     pub fn with_tails(self, df: f64) -> Self {
         Self {
             tails: Some(df),
@@ -243,7 +240,6 @@ impl Ellipsoid {
     }
 
     /// Fills a slot with the squared distance of each row's observed cells, or with its expectation.
-    #[allow(dead_code, reason = "no family has heavy tails yet")]
     pub fn distances(&self, tile: &mut Tile, slot: usize) {
         self.measure(&self.shape.quadratic, (tile, slot), |_| {
             [self.own_extra(), 1.0]
@@ -386,10 +382,6 @@ impl Density for Ellipsoid {
 }
 
 /// The log of a t's peak over that of the Gaussian with the same scale.
-fn student_gain(df: f64, dim: f64) -> f64 {
-    if df < LARGE_DF {
-        ln_gamma(0.5 * (df + dim)) - ln_gamma(0.5 * df) - 0.5 * dim * (df * PI / TAU).ln()
-    } else {
-        0.25 * dim * (dim - 2.0) / df
-    }
+pub fn student_gain(df: f64, dim: f64) -> f64 {
+    log_rising(0.5 * df, 0.5 * dim) - 0.5 * dim * (0.5 * df).ln()
 }

@@ -7,6 +7,7 @@ use statrs::function::gamma::digamma;
 use super::shifts::Pooled;
 use super::{Gaussian, NormalWishart, invert_lower, log_det};
 use crate::control::Control;
+use crate::family::hyperprior::Slope;
 use crate::family::{LEAST_GAIN, LogNormal};
 
 /// Atoms lie at least as far apart as their own rows. Without that limit one cluster would learn
@@ -47,40 +48,6 @@ pub struct Learning {
     pub rows: f64,
     /// The least diagonal of the inverse scale, which tied values would take to zero.
     pub floors: Vec<f64>,
-}
-
-/// The slope of the objective in the log of a parameter, and its expected curvature.
-#[derive(Clone, Copy, Default)]
-struct Slope {
-    slope: f64,
-    curvature: f64,
-}
-
-impl Slope {
-    /// A Newton step of at most two, since the curvature is a poor guide far from the top.
-    fn step(self) -> f64 {
-        self.slope / (self.curvature + 0.5 * self.slope.abs()).max(1e-300)
-    }
-
-    fn gain(self) -> f64 {
-        0.5 * self.slope * self.step()
-    }
-
-    /// With no slope where `value` presses on an end of its `range`.
-    fn within(self, value: f64, range: (f64, f64)) -> Self {
-        let pressed = if self.slope > 0.0 {
-            value >= range.1
-        } else {
-            value <= range.0
-        };
-        if pressed { Self::default() } else { self }
-    }
-
-    fn add_hyperprior(&mut self, hyperprior: LogNormal, value: f64) {
-        self.slope += hyperprior.slope(value);
-        self.curvature += hyperprior.sd.powi(-2);
-        *self = self.within(value, hyperprior.range);
-    }
 }
 
 struct Slopes {
@@ -124,14 +91,19 @@ impl Gaussian {
     }
 
     /// One step in the scale and one in the rest, with their gain; `None` if neither gains.
-    pub(super) fn improved(&self, atoms: &[&[f64]], control: &Control) -> Option<(Self, f64)> {
+    /// `pool` gives the atoms' statistics as they bear on a prior.
+    pub(super) fn improved<'a>(
+        &self,
+        pool: impl Fn(&Self) -> Vec<Pooled<'a>>,
+        control: &Control,
+    ) -> Option<(Self, f64)> {
         let Learning {
             kappa, df, scale, ..
         } = self.learning;
         if !(kappa || df || scale || self.shifts.is_some()) {
             return None;
         }
-        let pooled: Vec<_> = atoms.iter().map(|stats| self.pooled(stats)).collect();
+        let pooled = pool(self);
         let slopes = self.slopes(&pooled, control)?;
         let (mut best, mut top) = (None, slopes.objective);
         let mut try_steps = |expected_gain: f64, step: &dyn Fn(&Self, f64) -> Option<Self>| {
@@ -143,13 +115,7 @@ impl Gaussian {
                 let objective = if next.shift_precision() == self.shift_precision() {
                     next.objective(&pooled, control)
                 } else {
-                    next.objective(
-                        &atoms
-                            .iter()
-                            .map(|stats| next.pooled(stats))
-                            .collect::<Vec<_>>(),
-                        control,
-                    )
+                    next.objective(&pool(&next), control)
                 };
                 (next, objective)
             });
@@ -175,12 +141,8 @@ impl Gaussian {
 
     /// NaN, which never gains, once stopped.
     fn objective(&self, atoms: &[Pooled], control: &Control) -> f64 {
-        let evidence = |pooled| {
-            self.prior
-                .log_evidence(pooled, &self.prior.posterior(pooled))
-        };
         control
-            .map(atoms, evidence)
+            .map(atoms, |pooled| self.evidence(pooled))
             .map_or(f64::NAN, |logs| logs.iter().sum())
             + self.hyperprior_term()
     }
@@ -199,8 +161,8 @@ impl Gaussian {
         let mut objective = self.hyperprior_term();
         for pooled in atoms {
             control.check().ok()?;
-            let (posterior, count) = (prior.posterior(pooled), pooled.moments().count);
-            objective += prior.log_evidence(pooled, &posterior);
+            let ((posterior, evidence), count) = (self.fitted(pooled), pooled.rows);
+            objective += evidence;
             let whitening = invert_lower(&posterior.root);
             let mut whitened = DVector::zeros(n);
             // The expected squared distance of a point from the atom's mean.
@@ -295,9 +257,7 @@ impl Gaussian {
     }
 
     fn with_other_steps(&self, slopes: &Slopes, length: f64) -> Self {
-        let moved = |value: f64, slope: Slope, (least, most): (f64, f64)| {
-            (value * (length * slope.step()).exp()).clamp(least, most)
-        };
+        let moved = |value: f64, slope: Slope, range| slope.moved(value, length, range);
         let (mut next, least_df) = (self.clone(), self.dim() as f64 + 1.0);
         if self.learning.kappa {
             next.prior.kappa = moved(self.prior.kappa, slopes.kappa, KAPPA.range);
@@ -320,5 +280,6 @@ impl Gaussian {
         for (mut row, floor) in self.prior.root.row_iter_mut().zip(&self.learning.floors) {
             row *= (floor / row.norm_squared()).max(1.0).sqrt();
         }
+        self.prior.raise_to(&self.least_sds);
     }
 }

@@ -4,7 +4,7 @@
 //!
 //! | Numbers | Layout |
 //! |---|---|
-//! | Settings | `kappa`, `df`, `mean`, `root` of the inverse scale; then, or not at all: r, the groups with means of their own or zero, whether to learn `kappa`, `df` and the scale, the rows, and the floors |
+//! | Settings | `kappa`, `df`, `mean`, `root` of the inverse scale; then, or not at all: r, the groups with means of their own or zero, whether to learn `kappa`, `df` and the scale, the rows, any floors of the scale, and then any least SDs |
 //! | Statistics | `count`, `mean`, `scatter`, the entropy of the holes, each group's cell |
 //! | Posterior | `kappa`, `df`, `mean`, `root`, each group's cell |
 //! | Atom | `mean`, `root` of the covariance, each group's own mean |
@@ -17,6 +17,7 @@ mod normal_wishart;
 mod products;
 mod quadratic;
 mod shifts;
+mod student;
 mod tally;
 
 use std::cell::RefCell;
@@ -29,11 +30,13 @@ use rand_distr::StandardNormal;
 
 pub use holes::RowFiller;
 pub use normal_wishart::{Normal, NormalWishart};
+pub use student::Student;
 
 use self::density::Ellipsoid;
 use self::learning::Learning;
+use self::normal_wishart::raise_root;
 use self::products::products_len;
-use self::shifts::{GroupMeans, Shifts};
+use self::shifts::{GroupMeans, Pooled, Shifts};
 use super::{CellDrawer, Family, Learned, Profile, Score};
 use crate::control::Control;
 use crate::numerics::squared_distance;
@@ -49,15 +52,18 @@ pub struct Gaussian {
     pub prior: NormalWishart,
     shifts: Option<Shifts>,
     learning: Learning,
+    /// Empty, or the least that each response's SD may be in an atom.
+    least_sds: Vec<f64>,
 }
 
 impl Gaussian {
     pub fn new(columns: Range<usize>, settings: &[f64]) -> Self {
-        let prior = NormalWishart::read(settings, columns.len());
+        let (mut prior, mut least_sds) = (NormalWishart::read(settings, columns.len()), Vec::new());
         let (shifts, learning) = match settings[2 + prior.mean.len() + prior.root.len()..] {
             [precision, n_groups, kappa, df, scale, rows, ref floors @ ..] => {
                 let [kappa, df, scale] = [kappa, df, scale].map(|flag| flag > 0.0);
-                let (n_groups, floors) = (n_groups as usize, floors.to_vec());
+                let (n_groups, mut floors) = (n_groups as usize, floors.to_vec());
+                least_sds = floors.split_off(floors.len().min(columns.len()));
                 let shifts = (n_groups > 0).then_some(Shifts {
                     precision,
                     n_groups,
@@ -75,11 +81,13 @@ impl Gaussian {
             }
             _ => Default::default(),
         };
+        prior.raise_to(&least_sds);
         Self {
             columns,
             prior,
             shifts,
             learning,
+            least_sds,
         }
     }
 
@@ -98,6 +106,57 @@ impl Gaussian {
 
     fn dim(&self) -> usize {
         self.columns.len()
+    }
+
+    /// The best factor for an atom whose expected covariance keeps to the floor, and its bound on the
+    /// evidence. Off the floor these are the posterior and the evidence themselves.
+    fn fitted(&self, pooled: &Pooled) -> (NormalWishart, f64) {
+        let mut posterior = self.prior.posterior(pooled);
+        let evidence = self.prior.log_evidence(pooled, &posterior);
+        let divergence = posterior.raise_to(self.floor_for(pooled));
+        (posterior, evidence - divergence)
+    }
+
+    /// None for rows that cannot move the covariance from the prior's, which keeps to the floor.
+    fn floor_for(&self, pooled: &Pooled) -> &[f64] {
+        match pooled.rows > 1e-7 * self.prior.df {
+            true => &self.least_sds,
+            false => &[],
+        }
+    }
+
+    fn evidence(&self, pooled: &Pooled) -> f64 {
+        if pooled.rows == 0.0 {
+            return 0.0;
+        }
+        self.fitted(pooled).1
+    }
+
+    fn posterior_numbers(&self, pooled: &Pooled) -> Vec<f64> {
+        let mut posterior = self.prior.posterior(pooled);
+        posterior.raise_to(self.floor_for(pooled));
+        [&posterior.numbers(), pooled.cells].concat()
+    }
+
+    fn mean_of_group<'a>(&self, atom: &'a [f64], key: u32) -> &'a [f64] {
+        let (mean, rest) = atom.split_at(self.dim());
+        (rest.chunks(self.dim()).skip(self.dim()).nth(key as usize)).unwrap_or(mean)
+    }
+
+    /// Draws the holes among a row's own cells, with their noise multiplied by the third argument.
+    fn hole_drawer<'a>(&'a self, atom: &'a [f64]) -> impl Fn(&mut [f64], u32, f64, &mut Stream) {
+        let (dim, filler) = (self.dim(), RefCell::new(None));
+        let root = &atom[dim..][..dim * dim];
+        move |cells, key, sd, rng| {
+            let mean = self.mean_of_group(atom, key);
+            if cells.iter().all(|x| x.is_nan()) {
+                cells.copy_from_slice(mean);
+                return add_noise(cells, root, sd, rng);
+            }
+            let mut filler = filler.borrow_mut();
+            let filler = filler.get_or_insert_with(|| RowFiller::new(root, dim));
+            filler.fill(cells, mean, || sd * rng.sample::<f64, _>(StandardNormal));
+        }
     }
 }
 
@@ -118,6 +177,7 @@ impl Family for Gaussian {
             // Half a chi-squared, with room for its spread.
             depth: if by_group { f64::INFINITY } else { 0.9 * size },
             by_group,
+            ..Profile::PLAIN
         }
     }
 
@@ -134,23 +194,23 @@ impl Family for Gaussian {
             self.n_groups() as f64,
         ];
         let flags = [*kappa, *df, *scale].map(f64::from);
-        [&self.prior.numbers()[..], &shifts, &flags, &[*rows], floors].concat()
+        [
+            &self.prior.numbers()[..],
+            &shifts,
+            &flags,
+            &[*rows],
+            floors,
+            &self.least_sds,
+        ]
+        .concat()
     }
 
     fn log_evidence(&self, stats: &[f64]) -> f64 {
-        if stats[0] == 0.0 {
-            return 0.0;
-        }
-        let pooled = self.pooled(stats);
-        self.prior
-            .log_evidence(&pooled, &self.prior.posterior(&pooled))
+        self.evidence(&self.pooled(stats))
     }
 
     fn posterior(&self, stats: &[f64]) -> Vec<f64> {
-        let pooled = self.pooled(stats);
-        let mut numbers = self.prior.posterior(&pooled).numbers();
-        numbers.extend(pooled.cells);
-        numbers
+        self.posterior_numbers(&self.pooled(stats))
     }
 
     fn density(&self, posterior: &[f64], score: Score) -> Arc<dyn Density> {
@@ -158,7 +218,8 @@ impl Family for Gaussian {
     }
 
     fn draw(&self, posterior: &[f64], rng: &mut Stream) -> Vec<f64> {
-        let Normal { mean, root } = NormalWishart::read(posterior, self.dim()).draw(rng);
+        let Normal { mean, mut root } = NormalWishart::read(posterior, self.dim()).draw(rng);
+        raise_root(&mut root, &self.least_sds, 1.0);
         let mut atom = [mean.as_slice(), root.as_slice()].concat();
         if let Some(means) = self.group_means(0.0, posterior[self.cells_start()..].to_vec()) {
             let mut offset = vec![0.0; self.dim()];
@@ -177,22 +238,8 @@ impl Family for Gaussian {
     }
 
     fn cell_drawer<'a>(&'a self, atom: &'a [f64]) -> CellDrawer<'a> {
-        let (dim, filler) = (self.dim(), RefCell::new(None));
-        let (root, own_means) = atom[dim..].split_at(dim * dim);
-        Box::new(move |row, key, rng| {
-            let cells = &mut row[self.columns.clone()];
-            let mean = own_means
-                .chunks(dim)
-                .nth(key as usize)
-                .unwrap_or(&atom[..dim]);
-            if cells.iter().all(|x| x.is_nan()) {
-                cells.copy_from_slice(mean);
-                return add_noise(cells, root, 1.0, rng);
-            }
-            let mut filler = filler.borrow_mut();
-            let filler = filler.get_or_insert_with(|| RowFiller::new(root, dim));
-            filler.fill(cells, mean, || rng.sample(StandardNormal));
-        })
+        let draw = self.hole_drawer(atom);
+        Box::new(move |row, key, rng| draw(&mut row[self.columns.clone()], key, 1.0, rng))
     }
 
     fn seed(&self, row: &[f64]) -> Arc<dyn Density> {
@@ -208,7 +255,8 @@ impl Family for Gaussian {
     }
 
     fn learn(&self, atoms: &[&[f64]], control: &Control) -> Option<Learned> {
-        (self.improved(atoms, control)).map(|(family, gain)| (Arc::new(family) as _, gain))
+        let pool = |family: &Self| atoms.iter().map(|stats| family.pooled(stats)).collect();
+        (self.improved(pool, control)).map(|(family, gain)| (Arc::new(family) as _, gain))
     }
 
     fn log_hyperprior(&self) -> f64 {

@@ -9,7 +9,7 @@ use rand_distr::{ChiSquared, StandardNormal};
 use super::shifts::Pooled;
 use super::{invert_lower, log_det};
 use crate::random::Stream;
-use crate::special::log_rising;
+use crate::special::{half_deviance, log_rising};
 
 /// The rounding errors of a scatter this many times the prior's can come near the prior itself.
 const DROWNING: f64 = 1e10;
@@ -76,7 +76,7 @@ impl NormalWishart {
 
     pub fn posterior(&self, pooled: &Pooled) -> Self {
         let (stats, weight) = (pooled.moments(), pooled.weight);
-        if stats.count == 0.0 {
+        if pooled.rows == 0.0 {
             return self.clone();
         }
         let kappa = self.kappa + weight;
@@ -87,14 +87,14 @@ impl NormalWishart {
         Self {
             mean: &self.mean + shift * (weight / kappa),
             kappa,
-            df: self.df + stats.count,
+            df: self.df + pooled.rows,
             root,
         }
     }
 
     /// The log marginal likelihood of the rows that turned `self` into `posterior`.
     pub fn log_evidence(&self, pooled: &Pooled, posterior: &Self) -> f64 {
-        let (rows, half_dim) = (pooled.moments().count, 0.5 * self.dim() as f64);
+        let (rows, half_dim) = (pooled.rows, 0.5 * self.dim() as f64);
         let gammas: f64 = (self.half_dfs().map(|half| log_rising(half, 0.5 * rows))).sum();
         gammas
             - half_dim * ((pooled.weight / self.kappa).ln_1p() + rows * PI.ln())
@@ -121,6 +121,12 @@ impl NormalWishart {
         let noise = DVector::from_fn(dim, |_, _| rng.sample::<f64, _>(StandardNormal));
         let mean = &self.mean + &root * noise / self.kappa.sqrt();
         Normal { mean, root }
+    }
+
+    /// Widens the inverse of the expected precision as [`raise_root`] does. Returns the divergence
+    /// from what this was before.
+    pub fn raise_to(&mut self, least_sds: &[f64]) -> f64 {
+        0.5 * self.df * raise_root(&mut self.root, least_sds, self.df)
     }
 
     pub fn half_dfs(&self) -> impl Iterator<Item = f64> {
@@ -175,6 +181,36 @@ impl NormalWishart {
         }
         root
     }
+}
+
+/// Widens the matrix of a lower Cholesky factor as little as it can, until it exceeds `multiple` times
+/// the squared `least_sds` in every direction. Returns the sum of `ln(f) + 1 / f - 1` over the factors
+/// `f` by which its directions grew.
+pub fn raise_root(root: &mut DMatrix<f64>, least_sds: &[f64], multiple: f64) -> f64 {
+    if least_sds.is_empty() {
+        return 0.0;
+    }
+    let mut floor = invert_lower(root);
+    for (mut column, sd) in floor.column_iter_mut().zip(least_sds) {
+        column *= sd * multiple.sqrt();
+    }
+    let identity = DMatrix::identity(root.nrows(), root.nrows());
+    let floor = &floor * floor.transpose();
+    if (identity - &floor).cholesky().is_some() {
+        return 0.0;
+    }
+    let (directions, before, mut divergence) = (floor.symmetric_eigen(), root.clone(), 0.0);
+    for (direction, &factor) in directions
+        .eigenvectors
+        .column_iter()
+        .zip(&directions.eigenvalues)
+    {
+        if factor > 1.0 {
+            add_outer_product(root, &before * direction * (factor - 1.0).sqrt());
+            divergence += half_deviance(1.0, factor.recip());
+        }
+    }
+    divergence
 }
 
 /// Updates a lower Cholesky factor by Givens rotations, which stay exact for a huge `vector`.

@@ -18,6 +18,8 @@ pub struct Shifts {
 pub struct Pooled<'a> {
     dim: usize,
     stats: Cow<'a, [f64]>,
+    /// The rows that the covariance is worth.
+    pub rows: f64,
     /// The rows that the mean is worth.
     pub weight: f64,
     /// What the shifts and the holes add to the log evidence.
@@ -43,6 +45,7 @@ impl Gaussian {
         let mut pooled = Pooled {
             dim,
             stats: own.into(),
+            rows: own[0],
             weight: own[0],
             log_factor: own[own.len() - 1],
             cells,

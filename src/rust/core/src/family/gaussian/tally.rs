@@ -41,7 +41,6 @@ impl<'a> GaussianTally<'a> {
     }
 
     /// One whose holes get their expected values under `filler`.
-    #[allow(dead_code, reason = "no family has heavy tails yet")]
     pub fn with_filler(family: &'a Gaussian, near: Option<&'a [f64]>, filler: Ellipsoid) -> Self {
         Self {
             filler: Some(filler),

@@ -9,6 +9,7 @@ mod prior;
 mod runs;
 mod table;
 mod toys;
+mod wider_families;
 
 use nalgebra::DVector;
 

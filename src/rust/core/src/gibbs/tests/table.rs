@@ -26,10 +26,21 @@ pub enum Part {
     Poisson,
     /// With its Dirichlet parameters.
     Categorical(Vec<f64>),
+    /// A family that serves only for enumeration.
+    Given(Given),
+}
+
+#[derive(Debug, Clone)]
+pub struct Given {
+    pub name: &'static str,
+    pub settings: Vec<f64>,
+    pub width: usize,
+    /// Of the observed cells of one cluster.
+    pub likelihood: fn(&[Member]) -> f64,
 }
 
 /// A row's cells in one part, with its group.
-type Member<'a> = (&'a [f64], usize);
+pub type Member<'a> = (&'a [f64], usize);
 
 impl Part {
     pub fn gaussian(dim: usize, shift_precision: Option<f64>) -> Self {
@@ -52,6 +63,7 @@ impl Part {
             Self::Gaussian(prior, _) => prior.dim(),
             Self::Poisson => 4,
             Self::Categorical(_) => 1,
+            Self::Given(given) => given.width,
         }
     }
 
@@ -66,6 +78,7 @@ impl Part {
                     prior.numbers().into_iter().chain(shifts).collect(),
                 )
             }
+            Self::Given(given) => (given.name, given.settings.clone()),
             Self::Poisson => ("poisson", RATES.concat()),
             Self::Categorical(parameters) => {
                 let total: f64 = parameters.iter().sum();
@@ -95,6 +108,7 @@ impl Part {
                 matrix_t(prior, *r, &whole, &all) * matrix_t(prior, *r, &seen, &[fullest])
                     / matrix_t(prior, *r, &whole, &[fullest])
             }
+            Self::Given(given) => (given.likelihood)(members),
             // By quadrature in the log of each rate.
             Self::Poisson => (RATES.iter().enumerate())
                 .map(|(column, [shape, mean])| {
@@ -147,6 +161,7 @@ impl Part {
                 .map(|[shape, mean]| rng.sample(Gamma::new(*shape, mean / shape).unwrap()))
                 .collect(),
             Self::Categorical(parameters) => draw_dirichlet(1.0, parameters, rng),
+            Self::Given(_) => unreachable!("its rows are given"),
         }
     }
 
@@ -155,6 +170,7 @@ impl Part {
             Self::Gaussian(prior, r) => prior.dim() * (1 + prior.dim() + r.map_or(0, |_| n_groups)),
             Self::Poisson => RATES.len(),
             Self::Categorical(parameters) => parameters.len(),
+            Self::Given(_) => 0,
         }
     }
 
@@ -171,6 +187,7 @@ impl Part {
                 }
             }
             Self::Categorical(_) => cells[0] = 1.0 + weighted_index(atom, rng).unwrap() as f64,
+            Self::Given(_) => unreachable!("its rows are given"),
         }
     }
 
@@ -199,6 +216,7 @@ impl Part {
                 vec![atom[0].ln(), atom[1].ln(), residual(0), residual(1)]
             }
             Self::Categorical(_) => vec![atom[0], atom[cells[0] as usize - 1]],
+            Self::Given(_) => Vec::new(),
         }
     }
 }
