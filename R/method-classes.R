@@ -13,12 +13,14 @@ fit_fixed_classes <- function(problem, method, call) {
   if (is_variational && problem$model$vary == "none") {
     return(new_san_fit(problem, result, call, elapsed = proc.time()[["elapsed"]] - started))
   }
-  method$start <- result$allocation
-  if (is_variational) {
-    # The search would merge classes.
-    method[c("refine", "starts")] <- list(FALSE, 1L)
+  # A search would merge classes.
+  plain <- if (is_variational) list(refine = FALSE, starts = 1L)
+  onward <- c(list(start = result$allocation), plain)
+  fit <- fit_problem(problem, replace(method, names(onward), onward), call)
+  if (inherits(method$start, "san_fit")) {
+    result$method$start <- fitted_components(method$start)
   }
-  fit <- fit_problem(problem, method, call)
+  fit$method[names(onward)] <- result$method[names(onward)]
   fit$elapsed <- proc.time()[["elapsed"]] - started
   fit
 }

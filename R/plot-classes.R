@@ -5,7 +5,7 @@
 plot.san_comparison <- function(x, ...) {
   check_dots_empty(...)
   titles <- c(
-    bic = "BIC (lower is better)", held_out = "Held-out log density (higher is better)",
+    bic = "BIC", held_out = "Held-out log density",
     entropy = "Entropy of the OCs"
   )
   check_plotted_columns(x, c("oc", "dc", names(titles)))
@@ -26,7 +26,7 @@ plot.san_comparison <- function(x, ...) {
     ) +
     facet_panels(titles, "free_y", length(unique(points$panel))) +
     ggplot2::labs(x = "Number of OCs", y = NULL, title = "Models with fixed numbers of classes") +
-    caption("A ring marks the best model by that measure.") +
+    caption("Rings mark the lowest BIC and the highest held-out density.") +
     plot_theme() +
     ggplot2::theme(legend.position = "bottom")
 }

@@ -5,7 +5,7 @@
 # G I^-1 G' (Bakk and Kuha, 2018). That is nothing if every unit's class is certain.
 
 # The units from which G and I are estimated, and the most parameters.
-class_error_limits <- list(units = 10000L, parameters = 800L)
+class_error_limits <- list(units = 5000L, parameters = 500L)
 
 # A function that gives that gain, or NULL if the classes have too many parameters to tell. It takes
 # `slope(class, at)`: the derivatives of the equations of some units in their log likelihood of one

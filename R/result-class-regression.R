@@ -19,7 +19,7 @@
 #' each counts for the mean sampling weight of its rows.
 #'
 #' They also include the error in the fitted distributions of the classes. That part is left out,
-#' and printing says so, if the fit's clusters have more than 800 parameters in all, or more than
+#' and printing says so, if the fit's clusters have more than 500 parameters in all, or more than
 #' half as many as there are units.
 #'
 #' @section Separation:
@@ -151,6 +151,9 @@ latent_multinomial <- function(units, x, free, error) {
   moves <- to_original %*% axes$vectors
   bread <- moves[, !flat, drop = FALSE] %*% (t(axes$vectors[, !flat]) / axes$values[!flat])
   sums <- rowsum(weights * row_products(gaps(found$par), x), units$group)
+  if (sum((colSums(sums) %*% axes$vectors)[!flat]^2 / axes$values[!flat]) > 1e-3) {
+    sanr_warn("The regression stopped before converging, so do not rely on it.", "convergence")
+  }
   probs <- at(found$par)$posterior$probs
   slope <- function(class, at) {
     row_products(probability_slopes(probs, class, at)[, free, drop = FALSE], x[at, , drop = FALSE])

@@ -22,8 +22,8 @@
 #'   default they are 1 to 5 and 1 to 3, as far as the data allow.
 #' @param folds The number of parts for `held_out`. With 0 that is skipped, which saves about half
 #'   of the time.
-#' @param method How to fit each model, as from [cavi()]. By default it is the fit's method if that
-#'   had fixed classes and was variational, and otherwise `cavi()`.
+#' @param method How to fit each model, as from [cavi()]. Fewer `starts` are quicker, and more
+#'   often end at a poor optimum.
 #' @param x A result of `compare_classes()`.
 #' @return A data frame with a row for each pair of numbers, which prints and plots.
 #'
@@ -42,7 +42,7 @@
 #' comparison
 #' plot(comparison)
 #' @export
-compare_classes <- function(fit, oc = NULL, dc = NULL, ..., folds = 5, method = NULL,
+compare_classes <- function(fit, oc = NULL, dc = NULL, ..., folds = 5, method = cavi(),
                             threads = getOption("mc.cores", 2L), progress = interactive()) {
   check_dots_empty(...)
   fit <- check_fit(fit)
@@ -56,13 +56,10 @@ compare_classes <- function(fit, oc = NULL, dc = NULL, ..., folds = 5, method = 
   if (check_count(folds, min = 0L, max = 100L) == 1L) {
     abort_argument(folds, "0, or a whole number from 2 to 100", "folds")
   }
-  if (is.null(method) && has_fixed_classes(fit$model) && fit$model$vary == "none") {
-    method <- if (!is_sampled(fit) && is.null(fit$method$start)) fit$method
-  }
   seed <- fit$seed %||% 1
   args <- list(
     data = data, vary = fit$model$vary, atom_prior = given_atom_prior(fit), seed = seed,
-    method = check_method(method %||% cavi()), held = with_seed(seed, held_shares(data, folds)),
+    method = check_method(method), held = with_seed(seed, held_shares(data, folds)),
     # Workers take runs of models, so small and large ones are mixed.
     pairs = pairs[order((rank(pairs$oc * pairs$dc, ties.method = "first") * 0.618) %% 1), ]
   )

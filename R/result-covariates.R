@@ -153,7 +153,8 @@ outside_design <- function(frame, group) {
       c(
         "The design leaves no residual degrees of freedom: it fits the
          {count_of(n_groups, 'group')} exactly.",
-        i = "Groups are the units of replication, so use fewer terms or more groups."
+        i = "Groups are the units of replication, so use fewer terms or more groups. Rows that were
+             sampled one by one can each be a group."
       ),
       "design"
     )
