@@ -49,4 +49,4 @@ reference:
 articles:
   - title: Articles
     navbar: ~
-    contents: [sanr, survey, models, simulation, spotify]
+    contents: [sanr, survey, cytometry, models, simulation, spotify]

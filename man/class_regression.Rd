@@ -67,7 +67,7 @@ distribution. Rows count for their \code{weights} and \code{sampling_weights}, a
 each counts for the mean sampling weight of its rows.
 
 They also include the error in the fitted distributions of the classes. That part is left out,
-and printing says so, if the fit's clusters have more than 800 parameters in all, or more than
+and printing says so, if the fit's clusters have more than 500 parameters in all, or more than
 half as many as there are units.
 }
 

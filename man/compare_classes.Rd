@@ -13,7 +13,7 @@ compare_classes(
   dc = NULL,
   ...,
   folds = 5,
-  method = NULL,
+  method = cavi(),
   threads = getOption("mc.cores", 2L),
   progress = interactive()
 )
@@ -31,8 +31,8 @@ default they are 1 to 5 and 1 to 3, as far as the data allow.}
 \item{folds}{The number of parts for \code{held_out}. With 0 that is skipped, which saves about half
 of the time.}
 
-\item{method}{How to fit each model, as from \code{\link[=cavi]{cavi()}}. By default it is the fit's method if that
-had fixed classes and was variational, and otherwise \code{cavi()}.}
+\item{method}{How to fit each model, as from \code{\link[=cavi]{cavi()}}. Fewer \code{starts} are quicker, and more
+often end at a poor optimum.}
 
 \item{threads}{The most threads to use.}
 
