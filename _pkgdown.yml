@@ -2,31 +2,24 @@ template:
   bootstrap: 5
 
 reference:
-  - title: Fit a model
-    contents: [sanr-package, san, cavi, gibbs]
-  - title: Models and priors
-    contents: [models, fixed_classes, normal_wishart, gamma_prior]
-  - title: Read a fit
-    contents:
-      - summary.san_fit
-      - clusters
-      - atoms
-      - weights.san_fit
-      - similarity
-      - composition
-      - as.hclust.san_fit
-      - plot.san_fit
-      - tidiers
+  - title: Start here
+    contents: [sanr-package, sanr-glossary]
+  - title: 1. Fit
+    contents: [san, models, ndp, cavi, gibbs, normal_wishart, gamma_prior, grouped_files]
+  - subtitle: Read a fit
+    contents: [summary.san_fit, plot.san_fit, clusters, atoms, weights.san_fit, composition, tidiers]
+  - title: 2. Reduce to a few clusters, and name them
+    contents: [coarsen, name_clusters, as.hclust.san_fit, fixed_classes, compare_classes, logLik.san_fit]
+  - title: 3. Check
+    contents: [similarity, stability, model_checks, novelty, chain_diagnostics, as_draws]
+  - title: 4. Relate the clusters to other variables
+    contents: [dc_differences, abundance, test_abundance, class_regression, class_outcomes]
   - title: Densities and prediction
     contents: [density.san_fit, plot.san_density, predict.san_fit, simulate.san_fit]
-  - title: Check a fit
-    contents: [stability, model_checks, novelty]
-  - title: Judge a fit
-    contents: [elbo, logLik.san_fit, compare_classes, chain_diagnostics, as_draws, ari, kl_divergence]
-  - title: Relate the clusters to other variables
-    contents: [abundance, test_abundance, class_regression, class_outcomes, dc_differences]
+  - title: Compare and score fits
+    contents: [elbo, ari, kl_divergence]
   - title: Explore a prior
-    contents: [prior-tools, prior_correlation, peppf, simulate_prior, plot.san_model, ndp]
+    contents: [prior-tools, prior_correlation, peppf, simulate_prior, plot.san_model]
   - title: The paper's data
     contents: [simulate_study, study_density, spotify_songs]
   - title: SANvi and SANple

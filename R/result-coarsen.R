@@ -8,8 +8,9 @@
 #' @section How the clusters are joined:
 #' The DCs are joined by Ward's method, on a [distance][group_dist] that knows which rows lie near
 #' each other. The number chosen is the one whose clusters are best separated. It is 1 if ten or
-#' more groups are no better separated than one cloud of groups would be. Group variables play no
-#' part.
+#' more groups are no better separated than one cloud of groups would be: such groups differ by
+#' degree, and you can still ask for a number. Chance makes one cloud pass for two kinds now and
+#' then. Group variables play no part.
 #'
 #' The OCs are joined two at a time, starting with neighbours that one Gaussian would describe
 #' best. The number chosen keeps apart those with a valley in the density between them, and is at

@@ -1,23 +1,58 @@
 #' @details
-#' Start with [san()]. It finds *distributional clusters* (DCs) of groups whose distributions are
-#' alike, and *observational clusters* (OCs) of observations, which all groups share. Responses can
-#' be measurements, counts or categories. `vignette("sanr")` is the introduction.
+#' sanr finds *distributional clusters* (DCs) of groups whose distributions are alike, and
+#' *observational clusters* (OCs) of rows, which all groups share. An analysis has four steps, which
+#' `vignette("sanr")` goes through. The [glossary][sanr-glossary] gives these terms in the words of
+#' latent class analysis and of cytometry.
+#'
+#' @section Step 1, fit:
+#' [san()] takes measurements, counts and categories. Its defaults serve most data.
 #'
 #' | To | Use |
 #' |---|---|
-#' | Choose a model | [fisan()], [fsan()], [cam()], [fcam()], [hhdp()] |
-#' | Set priors | [normal_wishart()], [normal_inverse_gamma()], [gamma_prior()] |
-#' | See [what a prior implies][prior-tools] | [prior_correlation()], [prior_coclustering()] |
-#' | Explore it further | [peppf()], [simulate_prior()], [plot()][plot.san_model], [ndp()] |
-#' | Choose a method | [cavi()], [svi()], [gibbs()] |
-#' | See what a fit found | [summary()][summary.san_fit], [clusters()], [cluster_probs()] |
-#' | Describe the clusters | [atoms()], [weights()][weights.san_fit], [similarity()] |
-#' | Compare the groups | [composition()], [group_dist()], [as.hclust()][as.hclust.san_fit] |
-#' | Draw them | [plot()][plot.san_fit] |
-#' | Ask about new data | [predict()][predict.san_fit], [density()][density.san_fit] |
+#' | See what it found | [summary()][summary.san_fit], [plot()][plot.san_fit], [clusters()] |
+#' | Describe the clusters | [atoms()], [weights()][weights.san_fit], [composition()] |
 #' | Get data frames | [tidy()][tidiers], [glance()][tidiers], [augment()][tidiers] |
-#' | Judge a fit | [elbo()], [chain_diagnostics()], [as_draws()], [simulate()][simulate.san_fit] |
-#' | Score against the truth | [ari()], [kl_divergence()] |
+#' | Choose another model | [fisan()], [fsan()], [cam()], [fcam()], [hhdp()], [ndp()] |
+#' | Choose another method | [cavi()], [svi()], [gibbs()] |
+#' | Set priors | [normal_wishart()], [normal_inverse_gamma()], [gamma_prior()] |
+#' | Leave the data in their files | [grouped_files()] |
+#'
+#' @section Step 2, reduce to a few clusters and name them:
+#' On real data a fit has many small clusters, which describe it well and are hard to read.
+#'
+#' | To | Use |
+#' |---|---|
+#' | Join them into a few | [coarsen()], and [uncoarsen()] to go back |
+#' | See how they relate | [as.hclust()][as.hclust.san_fit], [group_dist()], `plot(fit, "heatmap")` |
+#' | Name them | [name_clusters()] |
+#' | Fix their numbers instead | [fixed_classes()], [compare_classes()] |
+#'
+#' @section Step 3, check:
+#' | To ask | Use |
+#' |---|---|
+#' | Which groups are in doubt? | [cluster_probs()], [similarity()] |
+#' | Do the clusters come back in other samples? | [stability()] |
+#' | Does the model suit the data? | [model_checks()] |
+#' | Is a new group of a known kind? | [novelty()] |
+#' | Do the chains of a Gibbs fit agree? | [chain_diagnostics()], [as_draws()] |
+#'
+#' @section Step 4, relate the clusters to other variables:
+#' | To ask | Use |
+#' |---|---|
+#' | What sets each DC apart? | [dc_differences()] |
+#' | How much of each OC has each group? | [abundance()] |
+#' | Do those shares differ between conditions? | [test_abundance()] |
+#' | Who is in each cluster? | [class_regression()] |
+#' | What follows from being in it? | [class_outcomes()] |
+#'
+#' @section Other tools:
+#' | To | Use |
+#' |---|---|
+#' | Ask about new data | [predict()][predict.san_fit], [density()][density.san_fit] |
+#' | Draw new data | [simulate()][simulate.san_fit] |
+#' | See [what a prior implies][prior-tools] | [prior_correlation()], [prior_coclustering()] |
+#' | Explore it further | [peppf()], [simulate_prior()], [plot()][plot.san_model] |
+#' | Compare fits, or score them against the truth | [elbo()], [ari()], [kl_divergence()] |
 #' | Get the paper's data | [simulate_study()], [study_density()], [spotify_songs()] |
 #' | Run SANvi, SANple or sanba scripts | [Their functions][moving-to-sanr], [as_san_fit()] |
 #' | Program with sanr | [san_fit], [sanr-conditions] |

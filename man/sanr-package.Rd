@@ -9,23 +9,66 @@
 Clusters grouped data at two levels at once: groups by their distributions, and observations into clusters that all groups share. The numbers of both are learned, and the groups of a cluster may be alike rather than identical. Takes measurements, counts and categories, with missing cells, weights and group-level variables. Fits the shared-atoms nested mixtures of D'Angelo and Denti (2024) \doi{10.1214/24-BA1458} and their relatives by variational inference or Gibbs sampling, with a multithreaded 'Rust' back end.
 }
 \details{
-Start with \code{\link[=san]{san()}}. It finds \emph{distributional clusters} (DCs) of groups whose distributions are
-alike, and \emph{observational clusters} (OCs) of observations, which all groups share. Responses can
-be measurements, counts or categories. \code{vignette("sanr")} is the introduction.\tabular{ll}{
+sanr finds \emph{distributional clusters} (DCs) of groups whose distributions are alike, and
+\emph{observational clusters} (OCs) of rows, which all groups share. An analysis has four steps, which
+\code{vignette("sanr")} goes through. The \link[=sanr-glossary]{glossary} gives these terms in the words of
+latent class analysis and of cytometry.
+}
+\section{Step 1, fit}{
+
+\code{\link[=san]{san()}} takes measurements, counts and categories. Its defaults serve most data.\tabular{ll}{
    To \tab Use \cr
-   Choose a model \tab \code{\link[=fisan]{fisan()}}, \code{\link[=fsan]{fsan()}}, \code{\link[=cam]{cam()}}, \code{\link[=fcam]{fcam()}}, \code{\link[=hhdp]{hhdp()}} \cr
-   Set priors \tab \code{\link[=normal_wishart]{normal_wishart()}}, \code{\link[=normal_inverse_gamma]{normal_inverse_gamma()}}, \code{\link[=gamma_prior]{gamma_prior()}} \cr
-   See \link[=prior-tools]{what a prior implies} \tab \code{\link[=prior_correlation]{prior_correlation()}}, \code{\link[=prior_coclustering]{prior_coclustering()}} \cr
-   Explore it further \tab \code{\link[=peppf]{peppf()}}, \code{\link[=simulate_prior]{simulate_prior()}}, \link[=plot.san_model]{plot()}, \code{\link[=ndp]{ndp()}} \cr
-   Choose a method \tab \code{\link[=cavi]{cavi()}}, \code{\link[=svi]{svi()}}, \code{\link[=gibbs]{gibbs()}} \cr
-   See what a fit found \tab \link[=summary.san_fit]{summary()}, \code{\link[=clusters]{clusters()}}, \code{\link[=cluster_probs]{cluster_probs()}} \cr
-   Describe the clusters \tab \code{\link[=atoms]{atoms()}}, \link[=weights.san_fit]{weights()}, \code{\link[=similarity]{similarity()}} \cr
-   Compare the groups \tab \code{\link[=composition]{composition()}}, \code{\link[=group_dist]{group_dist()}}, \link[=as.hclust.san_fit]{as.hclust()} \cr
-   Draw them \tab \link[=plot.san_fit]{plot()} \cr
-   Ask about new data \tab \link[=predict.san_fit]{predict()}, \link[=density.san_fit]{density()} \cr
+   See what it found \tab \link[=summary.san_fit]{summary()}, \link[=plot.san_fit]{plot()}, \code{\link[=clusters]{clusters()}} \cr
+   Describe the clusters \tab \code{\link[=atoms]{atoms()}}, \link[=weights.san_fit]{weights()}, \code{\link[=composition]{composition()}} \cr
    Get data frames \tab \link[=tidiers]{tidy()}, \link[=tidiers]{glance()}, \link[=tidiers]{augment()} \cr
-   Judge a fit \tab \code{\link[=elbo]{elbo()}}, \code{\link[=chain_diagnostics]{chain_diagnostics()}}, \code{\link[=as_draws]{as_draws()}}, \link[=simulate.san_fit]{simulate()} \cr
-   Score against the truth \tab \code{\link[=ari]{ari()}}, \code{\link[=kl_divergence]{kl_divergence()}} \cr
+   Choose another model \tab \code{\link[=fisan]{fisan()}}, \code{\link[=fsan]{fsan()}}, \code{\link[=cam]{cam()}}, \code{\link[=fcam]{fcam()}}, \code{\link[=hhdp]{hhdp()}}, \code{\link[=ndp]{ndp()}} \cr
+   Choose another method \tab \code{\link[=cavi]{cavi()}}, \code{\link[=svi]{svi()}}, \code{\link[=gibbs]{gibbs()}} \cr
+   Set priors \tab \code{\link[=normal_wishart]{normal_wishart()}}, \code{\link[=normal_inverse_gamma]{normal_inverse_gamma()}}, \code{\link[=gamma_prior]{gamma_prior()}} \cr
+   Leave the data in their files \tab \code{\link[=grouped_files]{grouped_files()}} \cr
+}
+}
+
+\section{Step 2, reduce to a few clusters and name them}{
+
+On real data a fit has many small clusters, which describe it well and are hard to read.\tabular{ll}{
+   To \tab Use \cr
+   Join them into a few \tab \code{\link[=coarsen]{coarsen()}}, and \code{\link[=uncoarsen]{uncoarsen()}} to go back \cr
+   See how they relate \tab \link[=as.hclust.san_fit]{as.hclust()}, \code{\link[=group_dist]{group_dist()}}, \code{plot(fit, "heatmap")} \cr
+   Name them \tab \code{\link[=name_clusters]{name_clusters()}} \cr
+   Fix their numbers instead \tab \code{\link[=fixed_classes]{fixed_classes()}}, \code{\link[=compare_classes]{compare_classes()}} \cr
+}
+}
+
+\section{Step 3, check}{
+\tabular{ll}{
+   To ask \tab Use \cr
+   Which groups are in doubt? \tab \code{\link[=cluster_probs]{cluster_probs()}}, \code{\link[=similarity]{similarity()}} \cr
+   Do the clusters come back in other samples? \tab \code{\link[=stability]{stability()}} \cr
+   Does the model suit the data? \tab \code{\link[=model_checks]{model_checks()}} \cr
+   Is a new group of a known kind? \tab \code{\link[=novelty]{novelty()}} \cr
+   Do the chains of a Gibbs fit agree? \tab \code{\link[=chain_diagnostics]{chain_diagnostics()}}, \code{\link[=as_draws]{as_draws()}} \cr
+}
+}
+
+\section{Step 4, relate the clusters to other variables}{
+\tabular{ll}{
+   To ask \tab Use \cr
+   What sets each DC apart? \tab \code{\link[=dc_differences]{dc_differences()}} \cr
+   How much of each OC has each group? \tab \code{\link[=abundance]{abundance()}} \cr
+   Do those shares differ between conditions? \tab \code{\link[=test_abundance]{test_abundance()}} \cr
+   Who is in each cluster? \tab \code{\link[=class_regression]{class_regression()}} \cr
+   What follows from being in it? \tab \code{\link[=class_outcomes]{class_outcomes()}} \cr
+}
+}
+
+\section{Other tools}{
+\tabular{ll}{
+   To \tab Use \cr
+   Ask about new data \tab \link[=predict.san_fit]{predict()}, \link[=density.san_fit]{density()} \cr
+   Draw new data \tab \link[=simulate.san_fit]{simulate()} \cr
+   See \link[=prior-tools]{what a prior implies} \tab \code{\link[=prior_correlation]{prior_correlation()}}, \code{\link[=prior_coclustering]{prior_coclustering()}} \cr
+   Explore it further \tab \code{\link[=peppf]{peppf()}}, \code{\link[=simulate_prior]{simulate_prior()}}, \link[=plot.san_model]{plot()} \cr
+   Compare fits, or score them against the truth \tab \code{\link[=elbo]{elbo()}}, \code{\link[=ari]{ari()}}, \code{\link[=kl_divergence]{kl_divergence()}} \cr
    Get the paper's data \tab \code{\link[=simulate_study]{simulate_study()}}, \code{\link[=study_density]{study_density()}}, \code{\link[=spotify_songs]{spotify_songs()}} \cr
    Run SANvi, SANple or sanba scripts \tab \link[=moving-to-sanr]{Their functions}, \code{\link[=as_san_fit]{as_san_fit()}} \cr
    Program with sanr \tab \link{san_fit}, \link{sanr-conditions} \cr
@@ -34,6 +77,7 @@ be measurements, counts or categories. \code{vignette("sanr")} is the introducti
 
 sanr uses two threads unless \code{options(mc.cores = )} or a \code{threads} argument says otherwise.
 }
+
 \section{Functions for other packages' scripts}{
 
 \itemize{
