@@ -29,11 +29,12 @@
 #' | `sanr_warning_argument` | A SANvi, SANple or sanba function left an argument unused. |
 #' | `sanr_warning_version` | A call means different models in two versions of SANple. |
 #' | `sanr_warning_data` | A response repeats the group or row number, or input is ambiguous. |
-#' | `sanr_warning_group` | New data seem to hold groups of the fit that were not recognised. |
-#' | `sanr_warning_far` | New rows lie far outside every cluster, or a grid misses the data. |
+#' | `sanr_warning_weights` | `weights` counts copies, but seems to hold survey weights. |
+#' | `sanr_warning_group` | New data hold a fitted group under another name, or the reverse. |
+#' | `sanr_warning_far` | New items lie far outside every cluster, or a grid misses the data. |
 #' | `sanr_message_missing` | Rows or groups with missing values were left out. |
 #' | `sanr_message_design` | A fit with one DC has no [dc_differences()]. |
-#' | `sanr_message_family` | A response with a handful of values is fitted as Gaussian. |
+#' | `sanr_message_family` | A variable with a handful of values is fitted as Gaussian. |
 #'
 #' @examples
 #' tryCatch(fisan(L = 2.5), sanr_error_argument = conditionMessage)

@@ -11,6 +11,7 @@ limits <- list(
   value = 1e100,
   count = 1e15,
   weights = 1e12,
+  sampling_weights = 1e100,
   exposure = 1e100,
   distance = 1e50 # From the centre of a response, in its spreads.
 )

@@ -8,6 +8,7 @@ total_weight <- function(data) {
 
 take_data_rows <- function(data, rows) {
   fields <- c("y", "group", "row_names", "exposure", "weights")
+  fields <- c(fields, intersect(c("sampling_weights", "copies"), names(data)))
   data[fields] <- lapply(data[fields], take_rows, rows)
   data
 }

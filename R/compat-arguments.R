@@ -35,7 +35,7 @@ arguments_as_written <- function() {
 # As `match.arg()`, which scripts rely on for abbreviations.
 match_choice <- function(x, choices, arg = rlang::caller_arg(x)) {
   matched <- if (rlang::is_string(x)) choices[pmatch(x, choices, nomatch = 0L)]
-  check_choice(if (length(matched) == 1L) matched else x, choices, arg)
+  check_choice(if (length(matched) == 1L) matched else x %||% choices, choices, arg)
 }
 
 # Also leaves `args$y` as a fit stores it, and as the multivariate defaults expect it.
@@ -61,18 +61,22 @@ compat_data <- function(args, multivariate) {
   data
 }
 
-# `set.seed()` takes fractional and negative numbers, so scripts pass them.
+# `set.seed()` takes fractional and negative numbers, and digits as text, so scripts pass them.
 compat_seed <- function(seed, largest = 10000L, arg = rlang::caller_arg(seed)) {
+  force(arg)
+  if (rlang::is_string(seed) && grepl("^-?[0-9]+$", seed)) {
+    seed <- as.double(seed)
+  }
   trunc(check_number(seed %||% sample.int(largest, 1L), -2^53, 2^53, arg = arg))
 }
 
 compat_threads <- function(ncores) {
-  threads <- check_count(ncores, min = 0L, max = 1024L)
+  threads <- compat_count(ncores, min = 0L, max = 1024L)
   if (threads == 0L) max(parallel::detectCores(), 1L, na.rm = TRUE) else threads
 }
 
 size_params <- function(args, max) {
-  lapply(checked_args(args, c("maxK", "maxL"), check_count, max = max), as.double)
+  lapply(checked_args(args, c("maxK", "maxL"), compat_count, max = max), as.double)
 }
 
 atom_params <- function(args) {

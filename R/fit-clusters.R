@@ -100,15 +100,22 @@ fine_fit <- function(fit, levels = names(cluster_nouns)) {
   fit
 }
 
+# Rows count for their weights, and each group once.
 cluster_sizes <- function(fit, level) {
-  tabulate(fit$labels[[level]])
+  labels <- fit$labels[[level]]
+  weighted_counts(labels, max(labels), if (level == "observation") size_weights(fit$data))
 }
 
-# As `tabulate()`, where each of `bins` counts for its weight.
-weighted_counts <- function(bins, n, weights) {
-  if (is.null(weights)) {
-    return(tabulate(bins, n))
+# The sizes that tables list. Fits saved before format 3 counted each row once, and numbered their
+# clusters by that, so they keep those sizes beside their weighted shares.
+listed_sizes <- function(fit, level) {
+  if (isTRUE(fit[["unweighted_sizes"]])) {
+    return(tabulate(fit$labels[[level]]))
   }
-  inside <- bins >= 1L & bins <= n
-  c(rowsum(c(numeric(n), weights[inside]), c(seq_len(n), bins[inside]), reorder = FALSE))
+  cluster_sizes(fit, level)
+}
+
+# The rows that the groups of each DC count.
+dc_row_sizes <- function(fit) {
+  c(rowsum(group_sizes(fit$data), fit$labels$group))
 }

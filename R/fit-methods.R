@@ -35,9 +35,9 @@ terms.san_fit <- function(x, ...) {
 
 #' @importFrom stats model.frame
 #' @export
-model.frame.san_fit <- function(formula, ...) {
+model.frame.san_fit <- function(formula, data = NULL, na.action = NULL, ...) {
   check_dots_empty(...)
-  data <- check_fit(formula)$data
+  data <- frame_data(check_fit(formula), data, na.action)
   key <- usable_column(group_key(data)$values, data$group_variable)
   group <- (key %||% factor(data$group_names, data$group_names))[data$group]
   responses <- response_columns(data)
@@ -50,14 +50,42 @@ model.frame.san_fit <- function(formula, ...) {
     names(columns) <- c(term_label(data$terms$formula[[2L]]), data$group_variable)
     layout <- terms(formula)
   }
-  amounts <- list(`(weights)` = data[["weights"]], `(exposure)` = data[["exposure"]])
-  columns <- c(columns, group_var_columns(data), Filter(Negate(is.null), amounts))
+  amounts <- row_amounts(data)
+  names(amounts) <- sprintf("(%s)", names(amounts))
+  columns <- c(columns, group_var_columns(data), amounts)
   rows <- observation_names(data)
   structure(
     stats::setNames(columns, make.unique(names(columns))),
     class = "data.frame", row.names = if (is_key(rows)) rows else frame_row_numbers(data),
     terms = layout, na.action = data$na.action
   )
+}
+
+# The fit's own data, or `newdata` read as they were.
+frame_data <- function(fit, newdata, na.action) {
+  if (is.null(newdata)) {
+    if (!is.null(na.action)) {
+      sanr_abort("{.arg na.action} is for {.arg data}, which is missing.", "argument")
+    }
+    return(fit$data)
+  }
+  on_missing <- if (!is.null(na.action)) check_na_action(na.action)
+  if (!is.null(on_missing)) {
+    fit$data$na_pass <- on_missing == "pass"
+  }
+  rows <- read_newdata(fit, newdata)
+  if (is.null(rows$group)) {
+    sanr_abort("{.arg data} lacks the group, {.var {fit$data$group_variable}}.", "data")
+  }
+  if (!is.null(rows$na.action)) {
+    if (identical(on_missing, "fail")) {
+      sanr_abort("Row {rows$na.action[[1L]]} of {.arg data} has missing values.", "missing")
+    }
+    if (identical(on_missing %||% class(fit$data$na.action), "omit")) {
+      class(rows$na.action) <- "omit"
+    }
+  }
+  c(rows, fit$data[c("terms", "group_variable")])
 }
 
 frame_row_numbers <- function(data) {

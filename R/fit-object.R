@@ -17,6 +17,7 @@
 #' | `families`, `variable_families` | The families of the responses, and of any `group_vars`. |
 #' | `model`, `method` | As given, with every default filled in. |
 #' | `atom_prior` | The [normal_wishart()] prior used, with its `mean`, `kappa`, `df` and `scale`. |
+#' | `unweighted_sizes` | `TRUE` in a weighted fit of format 2, whose sizes ignore weights. |
 #' | `seed` | The seed, which repeats the fit when given to [san()]. |
 #' | `elapsed` | The seconds that fitting took. |
 #' | `labels` | The cluster of each `observation` and `group`. |
@@ -36,7 +37,9 @@
 #' |---|---|
 #' | `family` | That of each response, unless all are Gaussian. |
 #' | `levels` | The labels of each categorical response. `y` holds their numbers. |
-#' | `exposure`, `weights` | A number for each row. |
+#' | `exposure`, `sampling_weights` | A number for each row, as given. |
+#' | `weights` | The evidence in each row: its copies, times its scaled sampling weight. |
+#' | `copies` | With `sampling_weights`: the `weights` that were given, if any. |
 #' | `subset`, `na.action` | The rows that were chosen, and those of them that were dropped. |
 #' | `group_vars` | The group variables, laid out like `data` with a row for each group. |
 #'
@@ -96,8 +99,8 @@ new_san_fit <- function(problem, result, call = NULL, elapsed = NA_real_) {
   problem <- result$problem %||% problem
   allocation <- result$allocation[c("observation", "group")]
   components <- list(
-    observation = components_by_size(allocation$observation),
-    group = components_by_size(allocation$group, allocation$group[problem$data$group])
+    observation = components_by_size(allocation$observation, size_weights(problem$data)),
+    group = components_by_size(allocation$group, ties = group_sizes(problem$data))
   )
   method <- result$method
   if (inherits(method[["start"]], "san_fit")) {
@@ -132,10 +135,10 @@ shown_posterior <- function(x) {
   if (!is.null(factors)) replace(factors[setdiff(names(factors), search)], names(parts), parts)
 }
 
-# The occupied components, largest first; equal ones go by their share of `rows`.
-components_by_size <- function(allocation, rows = integer()) {
-  sizes <- tabulate(allocation)
-  order(-sizes, -tabulate(rows, length(sizes)))[seq_len(sum(sizes > 0L))]
+# The occupied components, largest first. Each item counts for its `weights`, and then for `ties`.
+components_by_size <- function(allocation, weights = NULL, ties = NULL) {
+  total <- function(weights) weighted_counts(allocation, max(allocation), weights)
+  intersect(order(-total(weights), -total(ties)), allocation)
 }
 
 # `do.call()` puts values in the call: whole data sets, and formulas with their environments.
@@ -183,6 +186,7 @@ in_present_format <- function(fit) {
     fit$families <- atom_families(fit)
   }
   if (fit$format < 3L) {
+    fit$unweighted_sizes <- if (!is.null(fit$data[["weights"]])) TRUE
     fit["posterior"] <- list(shown_posterior(fit))
   }
   fit$format <- fit_format

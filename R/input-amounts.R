@@ -1,4 +1,4 @@
-# `subset`, `weights` and `exposure`: which rows count, and for how much.
+# `subset`, `exposure` and the weights: which rows count, and for how much.
 
 # An argument is a quosure, to be looked up in `data` first, or else its value.
 argument_value <- function(argument, data, arg) {
@@ -42,7 +42,7 @@ are_row_numbers <- function(x, n_rows) {
   is.numeric(x) && !anyNA(x) && all(x == trunc(x) & abs(x) <= n_rows) && !(any(x < 0) && any(x > 0))
 }
 
-# `weights` or `exposure` as a double for each row.
+# `exposure` or either kind of weight, as a double for each row.
 read_amount <- function(x, arg, n_rows, row_names) {
   if (is.null(x)) {
     return(NULL)
@@ -51,11 +51,13 @@ read_amount <- function(x, arg, n_rows, row_names) {
   if (!holds_numbers(x) || NCOL(x) != 1L || length(x) != n_rows) {
     abort_argument(x, sprintf("a number for each of the %d rows", n_rows), arg)
   }
-  as.double(follow_names(x, row_names))
+  x <- as.double(follow_names(x, row_names))
+  # A tiny weight is not an error for none.
+  if (arg == "weights") ifelse(x > 0.5, round_if_close(x), x) else x
 }
 
 check_amounts <- function(data) {
-  for (arg in c("weights", "exposure")) {
+  for (arg in c("weights", "sampling_weights", "exposure")) {
     x <- data[[arg]]
     most <- limits[[arg]]
     row <- match(TRUE, x != 0 & (x < 1 / limits$value | x > most))
@@ -96,8 +98,8 @@ check_exposure_use <- function(exposure, responses) {
   }
 }
 
-# How new data supply the exposure: as the `column` that it was, or by the `terms` that computed it.
-exposure_source <- function(argument, value, data) {
+# How new data supply an amount: as the `column` that it was, or by the `terms` that computed it.
+amount_source <- function(argument, value, arg, data) {
   if (is.null(value)) {
     return(NULL)
   }
@@ -107,38 +109,56 @@ exposure_source <- function(argument, value, data) {
   is_computed <- is.null(column) && any(all.vars(code) %in% names(data))
   list(
     column = column, record = column_record(value),
-    terms = if (is_computed) read_terms(list(exposure = code), data, env)$terms
+    terms = if (is_computed) read_terms(stats::setNames(list(code), arg), data, env)$terms
   )
 }
 
+source_columns <- function(source, arg) {
+  source$terms$variables %||% source$column %||% arg
+}
+
+# An amount for each new row: the `argument`, or else what `columns` hold of its `source`; or NULL.
+newdata_amount <- function(argument, arg, source, columns, n_rows) {
+  amount <- argument_value(argument, columns, arg)
+  if (is.atomic(amount) && length(amount) == 1L) {
+    return(amount[rep(1L, n_rows)])
+  }
+  needed <- source_columns(source, arg)
+  if (!is.null(amount) || is.null(source) || !all(needed %in% names(columns))) {
+    return(amount)
+  }
+  (if (is.null(source$terms)) columns[needed] else replay_responses(source$terms, columns))[[1L]]
+}
+
 newdata_exposure <- function(data, columns, exposure, n_rows, row_names) {
-  exposure <- argument_value(exposure, columns, "exposure")
   source <- data[["sources"]][["exposure"]]
+  exposure <- newdata_amount(exposure, "exposure", source, columns, n_rows)
   if (is.null(source)) {
     if (!is.null(exposure)) {
       sanr_abort("The fit had no {.arg exposure}, so new rows cannot have one.", "argument")
     }
     return(NULL)
   }
-  if (is.atomic(exposure) && length(exposure) == 1L) {
-    exposure <- exposure[rep(1L, n_rows)]
-  }
-  exposure <- exposure %||% exposure_column(source, columns)
+  exposure <- exposure %||% columns[["exposure"]] %||% sanr_abort(
+    c(
+      "The fit's counts had an {.arg exposure}, so those of {.arg newdata} need one.",
+      i = "Add {.var {source_columns(source, 'exposure')}} to {.arg newdata}, or give
+           {.arg exposure}."
+    ),
+    "data"
+  )
   values <- read_amount(exposure, "exposure", n_rows, row_names)
   convert_unit(values, column_record(exposure), source$record, "exposure")
 }
 
-exposure_column <- function(source, columns) {
-  needed <- source$terms$variables %||% source$column %||% "exposure"
-  if (all(needed %in% names(columns))) {
-    found <- if (is.null(source$terms)) columns[needed] else replay_responses(source$terms, columns)
-    return(found[[1L]])
+# `arg` names the kind of weight. A row without one is an ordinary row, and still gets its result.
+newdata_weights <- function(fit, columns, weights, arg, n_rows, row_names) {
+  # Fits in formats 1 and 2 show the column only in their call.
+  written <- column_source(fit[["call"]][[arg]], emptyenv())
+  source <- fit$data[["sources"]][[arg]] %||% if (!is.null(fit$data[[arg]])) written
+  weights <- newdata_amount(weights, arg, source, columns, n_rows)
+  weights <- read_amount(weights, arg, n_rows, row_names)
+  if (!all(is.na(weights))) {
+    replace(weights, is.na(weights), if (arg == "weights") 1 else mean(weights, na.rm = TRUE))
   }
-  columns[["exposure"]] %||% sanr_abort(
-    c(
-      "The fit's counts had an {.arg exposure}, so those of {.arg newdata} need one.",
-      i = "Add {.var {needed}} to {.arg newdata}, or give {.arg exposure}."
-    ),
-    "data"
-  )
 }

@@ -23,14 +23,14 @@ grouped_data <- function(y, group, na.action = stats::na.fail, written = list(),
 }
 
 formula_data <- function(formula, data, na.action, family = NULL, exposure = NULL, weights = NULL,
-                         subset = NULL, group_vars = NULL) {
+                         subset = NULL, group_vars = NULL, sampling_weights = NULL) {
   check_class(formula, "formula", "a formula such as `x ~ g`")
   on_missing <- check_na_action(na.action)
   family <- check_family(family)
   data <- check_formula_data(data)
   env <- environment(formula) %||% globalenv()
   taken <- c(
-    all.vars(argument_code(exposure)), all.vars(argument_code(weights)),
+    all.vars(as.expression(lapply(list(exposure, weights, sampling_weights), argument_code))),
     if (is.call(group_vars)) all.vars(group_vars) else names(group_vars)
   )
   terms <- formula_terms(formula, setdiff(names(data), taken))
@@ -40,7 +40,7 @@ formula_data <- function(formula, data, na.action, family = NULL, exposure = NUL
   responses <- mark_computed(read_responses(blocks, family), terms$responses, blocks)
   observed <- fitting_data(
     responses, frame[[length(frame)]], on_missing, row_names_of(frame), family, data,
-    exposure, weights, subset, group_vars
+    exposure, weights, subset, group_vars, sampling_weights
   )
   c(
     observed,
@@ -52,27 +52,26 @@ formula_data <- function(formula, data, na.action, family = NULL, exposure = NUL
   )
 }
 
-# What fits with and without a formula share. `exposure`, `weights` and `subset` are values, or
+# What fits with and without a formula share. `exposure`, `subset` and the weights are values, or
 # quosures to look up in `table`.
 fitting_data <- function(responses, group, on_missing, row_names, family, table, exposure = NULL,
-                         weights = NULL, subset = NULL, group_vars = NULL) {
+                         weights = NULL, subset = NULL, group_vars = NULL,
+                         sampling_weights = NULL) {
   n_rows <- nrow(responses$y)
   vars <- read_group_vars(group_vars, table, family, n_rows, row_names)
   check_family_names(family, c(colnames(responses$y), colnames(vars$y)))
-  exposed <- argument_value(exposure, table, "exposure")
-  check_exposure_use(exposed, responses)
-  amounts <- list(
-    exposure = read_amount(exposed, "exposure", n_rows, row_names),
-    weights = read_amount(argument_value(weights, table, "weights"), "weights", n_rows, row_names),
-    subset = read_subset(argument_value(subset, table, "subset"), n_rows, row_names)
-  )
+  arguments <- list(exposure = exposure, weights = weights, sampling_weights = sampling_weights)
+  values <- Map(argument_value, arguments, list(table), names(arguments))
+  check_exposure_use(values$exposure, responses)
+  amounts <- Map(read_amount, values, names(values), n_rows, list(row_names))
+  amounts$subset <- read_subset(argument_value(subset, table, "subset"), n_rows, row_names)
   data <- drop_unused_categories(read_rows(responses, group, on_missing, row_names, amounts))
   scaling <- scale_responses(data)
   c(
     data, scaling,
     list(
       group_vars = fitted_group_vars(vars, group, data),
-      sources = list(exposure = exposure_source(exposure, exposed, table))
+      sources = Map(amount_source, arguments, values, names(values), list(table))
     )
   )
 }

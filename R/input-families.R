@@ -163,12 +163,22 @@ check_category_numbers <- function(data) {
   }
 }
 
-# For responses that are taken as measurements only because `family` said nothing.
+# For responses and group variables that are measurements only because `family` said nothing.
 note_few_values <- function(data, family) {
+  note_few_in_columns(data, family, function(n_distinct) 30L)
+  if (!is.null(data[["group_vars"]])) {
+    # Groups are few, so it is enough that their values repeat.
+    named <- family[nzchar(rlang::names2(family))]
+    note_few_in_columns(data$group_vars, named, function(n_distinct) 3L * n_distinct)
+  }
+}
+
+# `enough(n_distinct)` is the number of values among which so few distinct ones are no chance.
+note_few_in_columns <- function(data, family, enough) {
   has_few <- function(j) {
     n_distinct <- function(y) length(unique(y[!is.na(y)]))
     n_distinct(data$y[spaced_positions(nrow(data$y), 200L), j]) <= 7L &&
-      n_distinct(data$y[, j]) <= 7L && sum(!is.na(data$y[, j])) >= 30L
+      n_distinct(data$y[, j]) <= 7L && sum(!is.na(data$y[, j])) >= enough(n_distinct(data$y[, j]))
   }
   undeclared <- is.na(declared_families(family, colnames(data$y)))
   measured <- response_kinds(data) == "measurement"
@@ -176,8 +186,8 @@ note_few_values <- function(data, family) {
   if (length(few) > 0L) {
     sanr_inform(
       c(
-        "{cli::qty(few)}Response{?s} {.var {few}} take{?s/} only a handful of values, but {?is/are}
-         fitted as {family_registry()[[default_family('measurement')]]$title}.",
+        "{column_role(data)}{cli::qty(few)}{?s} {.var {few}} take{?s/} only a handful of values, but
+         {?is/are} fitted as {family_registry()[[default_family('measurement')]]$title}.",
         i = "Set {.arg family} to {or_families(c('category', 'count'))}, or to
              {.val {default_family('measurement')}} if that is meant."
       ),

@@ -30,7 +30,8 @@ read_axis <- function(axis, data) {
   }
   values <- if (is.numeric(axis) || inherits(axis, "difftime")) {
     values <- matrix(as.double(axis), dimnames = list(NULL, label))
-    as.vector(conform_responses(values, list(column_record(axis)), data))
+    values <- as.vector(conform_responses(values, list(column_record(axis)), data))
+    if (response_kinds(data) == "count") round_if_close(values) else values
   }
   if (!all_finite_numbers(values) || is.unsorted(values, strictly = TRUE)) {
     problem <- "{.arg grid} must be a vector of finite, increasing numbers for {.var {label}}."

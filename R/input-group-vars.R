@@ -43,7 +43,16 @@ group_var_terms <- function(formula) {
 
 check_group_var_blocks <- function(blocks, n_rows) {
   for (i in seq_along(blocks)) {
-    if (NCOL(blocks[[i]]) != 1L || NROW(blocks[[i]]) != n_rows) {
+    if (NCOL(blocks[[i]]) != 1L) {
+      sanr_abort(
+        c(
+          "Group variable {.var {names(blocks)[i]}} has {NCOL(blocks[[i]])} columns, not one.",
+          i = "Give each column as a variable of its own."
+        ),
+        "data"
+      )
+    }
+    if (NROW(blocks[[i]]) != n_rows) {
       sanr_abort(
         c(
           "Group variable {.var {names(blocks)[i]}} must have one value for each of the {n_rows}

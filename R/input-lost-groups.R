@@ -4,7 +4,8 @@
 warn_of_unused_group <- function(data, columns) {
   used <- c(
     colnames(data$y), data$terms$variables, data$sources$y$column, data[["other_columns"]],
-    data$sources$exposure$column, colnames(data[["group_vars"]]$y)
+    data$sources$exposure$column, data$sources$weights$column,
+    data$sources$sampling_weights$column, colnames(data[["group_vars"]]$y)
   )
   bare <- function(name) gsub("[^[:alnum:]]", "", tolower(name))
   seems_group <- function(name) {

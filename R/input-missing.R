@@ -15,13 +15,15 @@ check_na_action <- function(na.action) {
 # Drops the rows that `on_missing` refuses and those that hold no information, and records them in
 # the form that `lm()` does and `naresid()` reads.
 drop_unusable_rows <- function(data, on_missing, fitting) {
-  parts <- Filter(Negate(is.null), data[c("y", "group", "exposure", "weights")])
-  if (!any(vapply(parts, anyNA, logical(1L))) && all(c(data$weights, data$exposure) > 0)) {
+  # A new row gets its result whatever its weight.
+  weights <- if (fitting) Reduce(`*`, Filter(length, list(data$weights, sampling_weights(data))))
+  parts <- list(data$y, data$group, data$exposure, weights)
+  if (!any(vapply(parts, anyNA, logical(1L))) && all(c(weights, data$exposure) > 0)) {
     return(data)
   }
   lacks <- function(name) if (is.null(data[[name]])) FALSE else as.vector(is.na(data[[name]]))
-  weightless <- (data$weights %||% rep(1, nrow(data$y))) %in% 0
-  unplaced <- lacks("group") | lacks("weights")
+  weightless <- (weights %||% rep(1, nrow(data$y))) %in% 0
+  unplaced <- lacks("group") | lacks("weights") | lacks("sampling_weights")
   incomplete <- (!stats::complete.cases(data$y) | unplaced | lacks("exposure")) & !weightless
   if (on_missing == "fail" && any(incomplete)) {
     abort_missing(data, which(incomplete))
@@ -60,8 +62,10 @@ abort_missing <- function(data, rows) {
     "The group"
   } else if (anyNA(data$exposure[row])) {
     "{.arg exposure}"
-  } else {
+  } else if (anyNA(data$weights[row])) {
     "{.arg weights}"
+  } else {
+    "{.arg sampling_weights}"
   }
   sanr_abort(
     c(

@@ -1,15 +1,23 @@
 # Reads new rows as the fit read its own. Unusable rows are set aside for `pad_rows()`. The groups
 # come from `group`, or else from `newdata`; with neither, `group`, `group_names` and `known` are
 # NULL. `known` is the place of each new group among the fit's groups, NA for one never seen.
-read_newdata <- function(fit, newdata, group = NULL, exposure = NULL, group_vars = NULL) {
+read_newdata <- function(fit, newdata, group = NULL, exposure = NULL, group_vars = NULL,
+                         weights = NULL, sampling_weights = NULL) {
+  check_not_survey_design(newdata, "newdata")
   data <- fit$data
   columns <- newdata_columns(newdata)
   responses <- newdata_responses(data, columns, newdata)
   row_names <- row_names_of(newdata)
   group <- follow_names(group, row_names) %||% newdata_group(data, columns)
-  exposure <- newdata_exposure(data, columns, exposure, nrow(responses$y), row_names)
+  n_rows <- nrow(responses$y)
+  weight <- function(given, arg) newdata_weights(fit, columns, given, arg, n_rows, row_names)
+  amounts <- list(
+    exposure = newdata_exposure(data, columns, exposure, n_rows, row_names),
+    weights = weight(weights, "weights"),
+    sampling_weights = weight(sampling_weights, "sampling_weights")
+  )
   on_missing <- if (isTRUE(data[["na_pass"]])) "pass" else "exclude"
-  rows <- read_rows(responses, group, on_missing, row_names, list(exposure = exposure), FALSE)
+  rows <- read_rows(responses, group, on_missing, row_names, amounts, FALSE)
   rows <- check_seen_categories(rows, data)
   check_new_extremes(rows, data)
   warn_if_untransformed(rows$y, data)

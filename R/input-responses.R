@@ -13,8 +13,12 @@ read_responses <- function(blocks, family = character(), role = "Response") {
   sources <- rep(unname(blocks), widths)
   family <- unlist(Map(column_family, sources, declared_families(family, names), names, role))
   records <- unlist(lapply(unname(blocks), block_records), recursive = FALSE)
+  read <- response_matrix(sources, sequence(widths), family, names)
+  for (j in which(family_kinds(family) == "count")) {
+    read$y[, j] <- round_if_close(read$y[, j])
+  }
   c(
-    response_matrix(sources, sequence(widths), family, names),
+    read,
     list(
       responses = stats::setNames(records, names),
       family = if (any(family != default_family("measurement"))) family, role = role
@@ -30,6 +34,7 @@ block_records <- function(block) {
 }
 
 response_blocks <- function(y, arg = "y") {
+  check_not_survey_design(y, arg)
   if (is.data.frame(y)) {
     return(as.list(y))
   }
@@ -57,6 +62,7 @@ response_matrix <- function(sources, places, family, names) {
     column <- if (is.matrix(sources[[j]])) sources[[j]][, places[[j]]] else sources[[j]]
     if (coded[[j]]) {
       keys[[j]] <- encode_labels(column)
+      keys[[j]]$names <- make.unique(key_by_label(keys[[j]])$names)
     }
     y[, j] <- keys[[j]]$codes %||% as.double(column)
   }

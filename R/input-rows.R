@@ -1,7 +1,7 @@
 # Which rows can be used, and how their responses are scaled.
 
 # The rows that can be used. `responses` is from `read_responses()`, `amounts` may have `exposure`,
-# `weights` and `subset`, and `group` is NULL only for new data, when not `fitting`.
+# `subset` and the weights, and `group` is NULL only for new data, when not `fitting`.
 read_rows <- function(responses, group, on_missing, row_names, amounts, fitting = TRUE) {
   group <- usable_column(group, "group")
   if (fitting || !is.null(group)) {
@@ -14,6 +14,7 @@ read_rows <- function(responses, group, on_missing, row_names, amounts, fitting 
       subset = amounts$subset, na_pass = on_missing == "pass"
     )
   )
+  data$sampling_weights <- amounts[["sampling_weights"]]
   if (!is.null(data$subset)) {
     data <- take_data_rows(data, data$subset$rows)
   }
@@ -24,7 +25,7 @@ read_rows <- function(responses, group, on_missing, row_names, amounts, fitting 
     list(groups$codes, groups$names, groups$values, data$na.action)
   check_magnitudes(data, fitting)
   check_counts(data)
-  data
+  with_evidence_weights(data)
 }
 
 check_magnitudes <- function(data, fitting) {

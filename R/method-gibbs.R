@@ -138,14 +138,24 @@ fewest_default_draws <- 100
 max_draws_bytes <- 2e9
 
 check_whole_weights <- function(data) {
+  if (any(data$weights %% 1 != 0) && !is.null(sampling_weights(data))) {
+    sanr_abort(c(
+      "{.fn gibbs} samples whole rows, so it cannot use {.arg sampling_weights} that differ within a
+       group.",
+      i = "Use {.fn cavi} or {.fn svi}, which can."
+    ), "unsupported")
+  }
   if (any(data$weights %% 1 != 0)) {
     sanr_abort(c(
       "{.fn gibbs} samples a copy of each row for each unit of {.arg weights}, so they must be
        whole numbers.",
-      i = "Round them, or use {.fn cavi}."
+      i = "If they are survey weights, give them as {.arg sampling_weights}, and use {.fn cavi}."
     ), "unsupported")
   }
-  check_data_size(sum(data$weights), ncol(data$y))
+  check_limit(
+    sum(data$weights) * ncol(data$y), limits$data_cells, "The sum of `weights` times the responses",
+    "`gibbs()` samples a copy of a row for each unit of weight. Use `cavi()`, which does not."
+  )
 }
 
 check_label_range <- function(size, symbol) {

@@ -13,7 +13,7 @@ plot_ecdf <- function(fit, dc = NULL, groups = NULL, variables = NULL) {
   chosen <- chosen[labels[chosen] %in% shown]
   drawn <- thin_by_cluster(chosen, labels[chosen])
   curves <- function(members, names, cluster) {
-    steps <- ecdf_steps(fit$data$y, members, variables$columns)
+    steps <- ecdf_steps(fit$data, members, variables$columns)
     check_drawable(steps$value, fit, variables$columns)
     block <- if (apart) match(cluster[steps$set], shown) - 1L else 0L
     data.frame(
@@ -26,7 +26,7 @@ plot_ecdf <- function(fit, dc = NULL, groups = NULL, variables = NULL) {
   dc_rows <- panel_rows(fit, split(seq_along(labels), factor(labels, shown)))
   mapping <- ggplot2::aes(.data$value, .data$share, colour = .data$cluster, group = .data$curve)
   ggplot2::ggplot(each_group, mapping) +
-    (if (apart) pooled_ecdf(fit$data$y, variables$columns, length(shown))) +
+    (if (apart) pooled_ecdf(fit$data, variables$columns, length(shown))) +
     ggplot2::geom_step(
       ggplot2::aes(linetype = .data$certainty),
       linewidth = 0.3, alpha = if (!apart && length(drawn) > 30L) 0.25 else 0.7
@@ -45,8 +45,8 @@ plot_ecdf <- function(fit, dc = NULL, groups = NULL, variables = NULL) {
 }
 
 # The ECDF of all rows, repeated in the panels of each of `n_dcs`.
-pooled_ecdf <- function(y, columns, n_dcs) {
-  steps <- ecdf_steps(y, list(seq_len(nrow(y))), columns)
+pooled_ecdf <- function(data, columns, n_dcs) {
+  steps <- ecdf_steps(data, list(seq_len(nrow(data$y))), columns)
   copies <- stack_frames(seq_len(n_dcs) - 1L, function(block) {
     cbind(steps, panel = block * length(columns) + steps$variable)
   })
@@ -75,13 +75,20 @@ ecdf_facets <- function(variables, dcs) {
 }
 
 # Points on the ECDF of each set of `rows` in each of `columns`, from its foot to its top.
-ecdf_steps <- function(y, rows, columns) {
+ecdf_steps <- function(data, rows, columns) {
+  weights <- population_weights(data)
   cases <- expand.grid(set = seq_along(rows), variable = seq_along(columns))
   stack_frames(seq_len(nrow(cases)), function(case) {
-    sorted <- sort(y[rows[[cases$set[[case]]]], columns[[cases$variable[[case]]]]])
-    value <- unique(sorted[spaced_positions(length(sorted), plot_limits$steps)])
+    own <- rows[[cases$set[[case]]]]
+    y <- data$y[own, columns[[cases$variable[[case]]]]]
+    order <- order(y, na.last = NA)
+    sorted <- y[order]
+    below <- if (is.null(weights)) seq_along(order) else cumsum(weights[own[order]])
+    # Heavy rows make the tall steps, which must not be skipped.
+    tall <- if (!is.null(weights)) even_shares(weights[own[order]], plot_limits$steps)
+    value <- unique(sorted[sort(c(spaced_positions(length(sorted), plot_limits$steps), tall))])
     foot <- utils::head(value, 1L)
-    share <- c(0 * foot, findInterval(value, sorted) / length(sorted))
+    share <- c(0 * foot, below[findInterval(value, sorted)] / below[length(below)])
     c(lapply(cases[case, ], rep, length(share)), list(value = c(foot, value), share = share))
   })
 }

@@ -7,7 +7,7 @@ plot_boxplot <- function(fit, dc = NULL, groups = NULL, variables = NULL) {
   rows <- group_rows(fit, layout$items$item)
   stats <- lapply(variables$columns, function(column) {
     variable <- factor(column, variables$columns, variables$names)
-    box_stats(fit$data$y[, column], rows, layout$items, variable)
+    box_stats(fit$data$y[, column], rows, layout$items, variable, population_weights(fit$data))
   })
   crowded <- nrow(layout$items) > plot_limits$names
   line <- if (crowded) 0.2 else 0.5
@@ -41,8 +41,12 @@ plot_boxplot <- function(fit, dc = NULL, groups = NULL, variables = NULL) {
 }
 
 # Tukey's five numbers for each set of `rows`, which `items` describes, and some of its outliers.
-box_stats <- function(y, rows, items, variable) {
-  stats <- lapply(rows, function(rows) grDevices::boxplot.stats(y[rows]))
+box_stats <- function(y, rows, items, variable, weights = NULL) {
+  stats <- lapply(rows, function(rows) {
+    box <- grDevices::boxplot.stats(represented_values(y[rows], weights[rows]))
+    box$out <- y[rows][which(y[rows] < box$stats[[1L]] | y[rows] > box$stats[[5L]])]
+    box
+  })
   hinges <- t(vapply(stats, `[[`, numeric(5L), "stats"))
   colnames(hinges) <- c("low", "lower", "median", "upper", "high")
   beyond <- lapply(stats, function(box) sort(box$out)[spaced_positions(length(box$out), 50L)])
@@ -51,6 +55,17 @@ box_stats <- function(y, rows, items, variable) {
     boxes = cbind(items, hinges)[!is.na(hinges[, "median"]), ],
     outliers = cbind(items[rep(seq_along(rows), lengths(beyond)), ], value = unlist(beyond))
   )
+}
+
+# Values with the quantiles of `y` under its `weights`: its very copies, where those are few.
+represented_values <- function(y, weights, most = 2000L) {
+  if (is.null(weights)) {
+    return(y)
+  }
+  order <- order(y, na.last = NA)
+  weights <- weights[order]
+  n <- if (all(weights == trunc(weights))) min(sum(weights), most) else most
+  y[order][even_shares(weights, n)]
 }
 
 # One response against the group, with the points spread sideways.
@@ -85,7 +100,8 @@ plot_strips <- function(fit, dc = NULL, oc = NULL, groups = NULL, variables = NU
 }
 
 oc_mean_lines <- function(y, fit, ocs) {
-  sums <- rowsum(cbind(y, !is.na(y)), fit$labels$observation, na.rm = TRUE)
+  weights <- population_weights(fit$data) %||% 1
+  sums <- rowsum(cbind(y, !is.na(y)) * weights, fit$labels$observation, na.rm = TRUE)
   means <- data.frame(cluster = factor(ocs), mean = unname(sums[ocs, 1L] / sums[ocs, 2L]))
   numbers <- ggplot2::dup_axis(
     name = NULL, breaks = means$mean, labels = cluster_title(ocs, fit, "observation"),
@@ -102,14 +118,20 @@ oc_mean_lines <- function(y, fit, ocs) {
 
 # Places groups along an axis by DC, and within a DC by the median of one response.
 group_layout <- function(fit, groups, column) {
-  sorted <- fit$data$y[order(fit$data$group, fit$data$y[, column]), column]
-  sizes <- tabulate(fit$data$group)
-  # Missing values come last in each group.
-  seen <- tabulate(fit$data$group[!is.na(fit$data$y[, column])], length(sizes))
-  middle <- cumsum(sizes) - sizes + (pmax(seen, 1L) + 1) / 2
-  medians <- (sorted[floor(middle)] + sorted[ceiling(middle)]) / 2
-  groups <- groups[order(medians[groups])]
+  groups <- groups[order(group_medians(fit$data, column)[groups])]
   shown <- thin_by_cluster(groups, fit$labels$group[groups])
   gap <- max(0.5, length(shown) / 150)
   item_layout(fit, shown, "group", length(groups), gap)
+}
+
+group_medians <- function(data, column) {
+  rows <- order(data$group, data$y[, column], na.last = NA)
+  group <- data$group[rows]
+  weights <- population_weights(data)[rows] %||% rep(1, length(rows))
+  # Each group's weights sum to 1, so the half of group j lies at j - 0.5.
+  below <- cumsum(weights / weighted_counts(group, max(group, 0L), weights)[group])
+  seen <- unique(group)
+  sorted <- data$y[rows, column]
+  middle <- function(shift) sorted[findInterval(seq_along(seen) - 0.5 + shift, below) + 1L]
+  replace(rep(NA_real_, length(data$group_names)), seen, (middle(-1e-9) + middle(1e-9)) / 2)
 }

@@ -7,9 +7,10 @@ histograms <- function(fit, panels, column) {
   check_drawable(all, fit, column)
   bins <- min(max(3 * sqrt(stats::median(lengths(values))), 12), 60)
   breaks <- pretty(grDevices::extendrange(bulk_range(all)), bins, min.n = 2L)
+  population <- population_weights(fit$data)
   bars <- stack_frames(seq_along(values), function(panel) {
     bin <- findInterval(values[[panel]], breaks, rightmost.closed = TRUE)
-    weights <- fit$data[["weights"]][rows[[panel]]]
+    weights <- population[rows[[panel]]]
     total <- if (length(weights) > 0L) sum(weights) else max(length(bin), 1L)
     data.frame(
       panel, cluster = panels$dc[[panel]], from = breaks[-length(breaks)], to = breaks[-1L],

@@ -78,7 +78,7 @@ choose_panels <- function(fit, dc, groups) {
   dcs <- choose_clusters(fit, dc, "group")
   shown <- if (is.null(dc)) utils::head(dcs, plot_limits$panels) else dcs
   check_panel_count(length(shown))
-  by_size <- order(-tabulate(fit$data$group))
+  by_size <- order(-group_sizes(fit$data))
   members <- unname(split(by_size, factor(labels[by_size], shown)))
   list(
     members = members,

@@ -13,7 +13,9 @@
 #'   on how the clusters are numbered. `TRUE` adds the relabelled parameters of the clusters:
 #'   `mean[oc,response]`, `cov[oc,response,response]`, `rate[oc,response]`,
 #'   `prob[oc,response,category]`, `omega[oc,dc]`, `pi[dc]` and, where the weights vary, `tau[dc]`.
-#'   Responses are numbered among all of the fit's. Group variables have `dc_mean[dc,variable]` and
+#'   Responses are numbered in the fit's order among those that have the parameter. A category that
+#'   a response lacks has probability 0, and independent responses have covariance 0, unless
+#'   over 98% of the entries would be such zeros. Group variables have `dc_mean[dc,variable]` and
 #'   so on.
 #' @param ... Passed to the method, which takes nothing else.
 #' @return A `draws_array`.
@@ -57,17 +59,31 @@ parameter_draws <- function(fit) {
   arrays <- c(
     of_level("observation"),
     list(omega = draws$omega[ocs, dcs, , drop = FALSE], pi = draws$pi[dcs, , drop = FALSE]),
-    if (!is.null(draws$own)) list(tau = draws$own$tau[dcs, , drop = FALSE]),
+    if (!is.null(draws[["own"]])) list(tau = draws$own$tau[dcs, , drop = FALSE]),
     if (has_group_vars(fit)) of_level("group", "dc_")
   )
-  do.call(cbind, Map(indexed_columns, names(arrays), arrays))
+  parameters <- split(arrays, factor(names(arrays), unique(names(arrays))))
+  do.call(cbind, Map(parameter_columns, names(parameters), parameters))
 }
 
-# Flattens an array whose last dimension is the draw into columns named like `omega[2,1]`.
-indexed_columns <- function(name, values) {
-  indices <- lapply(seq_len(length(dim(values)) - 1L), function(index) {
-    dimnames(values)[[index]] %||% seq_len(dim(values)[[index]])
-  })
-  names <- sprintf("%s[%s]", name, do.call(paste, c(expand.grid(indices), sep = ",")))
-  t(matrix(values, nrow = length(names), dimnames = list(names, NULL)))
+# Columns named like `omega[2,1]`, from the `parts` of a parameter that several families may hold:
+# arrays whose last dimension is the draw. posterior wants every index to run from 1 without gaps,
+# and every cell to exist. What no part holds is 0, such as a covariance between independent
+# responses, and is left out only where such zeros would swamp the rest.
+parameter_columns <- function(name, parts) {
+  indices <- do.call(rbind, lapply(parts, function(part) {
+    expand.grid(lapply(seq_len(length(dim(part)) - 1L), function(index) {
+      as.integer(dimnames(part)[[index]] %||% seq_len(dim(part)[[index]]))
+    }))
+  }))
+  indices[] <- lapply(indices, function(index) match(index, sort(unique(index))))
+  n_draws <- utils::tail(dim(parts[[1L]]), 1L)
+  values <- do.call(cbind, lapply(parts, function(part) t(matrix(part, ncol = n_draws))))
+  label <- function(indices) sprintf("%s[%s]", name, do.call(paste, c(indices, sep = ",")))
+  extents <- vapply(indices, max, 1L)
+  is_swamped <- prod(extents) > 50 * nrow(indices)
+  cells <- if (is_swamped) indices else expand.grid(lapply(extents, seq_len))
+  columns <- matrix(0, n_draws, nrow(cells), dimnames = list(NULL, label(cells)))
+  columns[, label(indices)] <- values
+  columns
 }

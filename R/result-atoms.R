@@ -53,7 +53,7 @@ atoms <- function(fit, all = FALSE, prob = 0.95, ..., level = c("observation", "
   described <- level_atoms(fit, level)
   used <- if (is_sampled(fit)) occupied_draws(fit, level)
   sizes <- integer(fit$model[[level]]$size)
-  sizes[fit$components[[level]]] <- cluster_sizes(fine_fit(fit), level)
+  sizes[fit$components[[level]]] <- listed_sizes(fine_fit(fit), level)
   each <- Map(function(family, atoms) {
     describe <- function(atom) {
       describe_atom(family, atoms, atom, used[[atom]], c(0.5, interval_tails(prob)))
@@ -61,7 +61,7 @@ atoms <- function(fit, all = FALSE, prob = 0.95, ..., level = c("observation", "
     lapply(members, function(own) pool_descriptions(lapply(own, describe), sizes[own], prob))
   }, described$families, described$atoms)
   ends <- function(column) join_fields(Map(atom_fields, described$families, each, column))
-  size <- if (all) sizes else cluster_sizes(fit, level)
+  size <- if (all) sizes else listed_sizes(fit, level)
   result <- c(list(size = size), ends(1L), list(lower = ends(2L), upper = ends(3L)))
   result$prob <- result$prob %||% prob
   result[c("all", "level")] <- list(all, prob)

@@ -3,7 +3,8 @@
 #' @export
 augment.san_fit <- function(x, data = NULL, newdata = NULL, group = NULL, ndraws = 1000,
                             threads = getOption("mc.cores", 2L), ..., exposure = NULL,
-                            group_vars = NULL, fill = FALSE) {
+                            group_vars = NULL, fill = FALSE, weights = NULL,
+                            sampling_weights = NULL) {
   check_dots_empty(...)
   x <- check_fit(x)
   if (!is.null(data) && !is.null(newdata)) {
@@ -11,7 +12,13 @@ augment.san_fit <- function(x, data = NULL, newdata = NULL, group = NULL, ndraws
   }
   settings <- prediction_settings(ndraws, threads)
   fill <- check_flag(fill)
-  rows <- prediction_rows(x, newdata, group, TRUE, rlang::enquo0(exposure), group_vars)
+  rows <- prediction_rows(
+    x, newdata, group, TRUE, rlang::enquo0(exposure), group_vars, rlang::enquo0(weights),
+    rlang::enquo0(sampling_weights)
+  )
+  if (!is.null(newdata)) {
+    warn_of_namesakes(x, rows, settings$threads)
+  }
   frame <- newdata %||% data
   if (is.null(frame) || (is.null(data) && !is.data.frame(frame))) {
     frame <- rows_as_frame(rows, x$data$group_variable)
@@ -50,7 +57,7 @@ rows_as_frame <- function(rows, group_variable) {
     group <- list(factor(rows$group, seq_along(rows$group_names), rows$group_names))
     columns <- c(columns, stats::setNames(group, group_variable), group_var_columns(rows))
   }
-  columns <- c(columns, if (!is.null(rows[["exposure"]])) rows["exposure"])
+  columns <- c(columns, row_amounts(rows))
   columns <- lapply(columns, function(column) unname(stats::naresid(rows$na.action, column)))
   names(columns) <- make.unique(names(columns))
   structure(columns, class = "data.frame", row.names = result_row_names(rows))

@@ -172,7 +172,7 @@ cluster_curves <- function(fit, groups, dc) {
 
 pooled_curve <- function(fit, groups, dc) {
   groups <- choose_groups(fit, dc, groups)
-  sizes <- weighted_counts(fit$data$group, length(fit$labels$group), fit$data$weights)[groups]
+  sizes <- group_sizes(fit$data)[groups]
   assign <- function(mixtures) {
     shares <- component_mass(mixtures, seq_along(groups), sizes / sum(sizes))
     with_membership(mixtures, shares = array(shares, c(nrow(shares), 1L, ncol(shares))))

@@ -38,14 +38,22 @@
 #' that they have it already. Any other transformation is repeated only if it is in the formula.
 #'
 #' Categories are matched by label, in any order and type, and one that the fit never saw is an
-#' error. A group variable that `newdata` lacks counts as missing. Weights are not read.
+#' error. Labelled values from haven are matched by their value labels before their codes, whether
+#' they are responses, groups or group variables. A group variable that `newdata` lacks counts as
+#' missing.
+#'
+#' Weights say how much each row of a new group counts towards its DC, so a table of new groups is
+#' judged as the rows that it counts. A row of weight 0 still gets its own result.
 #'
 #' A group is recognised in any type: `7`, `"007"` and `factor(7)` are one group. A warning says
-#' when `newdata` seems to hold groups of the fit under another column name or spelling.
+#' when `newdata` seems to hold groups of the fit under another column name or spelling. Another
+#' says when the rows of a known group contradict its DC, as when the name of a file recurs. Rename
+#' such a group to have it judged by its rows.
 #'
-#' A `sanr_warning_far` counts the rows that lie, in some Gaussian response, more than 10 standard
-#' deviations from each OC, and further than the fit's own rows do. The density at a bare vector or
-#' matrix of points, as for a curve, is exempt.
+#' A `sanr_warning_far` counts the rows that lie, in some measurement or count, more than 10
+#' standard deviations from each OC, and further than the fit's own rows do. The variables of new
+#' groups are compared with the DCs alike. The density at a bare vector or matrix of points, as for
+#' a curve, is exempt.
 #'
 #' # On the rows of the fit
 #'
@@ -70,6 +78,8 @@
 #'   default it is read from `newdata`, as it was from `data`.
 #' @param group_vars A data frame of group variables, with a row for each row of `newdata`. By
 #'   default they are read from `newdata`.
+#' @param weights,sampling_weights The weights of the rows of `newdata`, as in [san()]. By default
+#'   they are read from `newdata` as they were from `data`; a row without one is an ordinary row.
 #' @inheritParams density.san_fit
 #' @return An integer vector of labels, a matrix with a column for each cluster, or a vector of
 #'   densities. Rows are in the order of `newdata`, with `NA` for those that lack a response or
@@ -89,7 +99,8 @@
 predict.san_fit <- function(object, newdata = NULL, type = c("cluster", "prob", "density"),
                             level = c("observation", "group"), log = FALSE, group = NULL,
                             ndraws = 1000, threads = getOption("mc.cores", 2L), ...,
-                            exposure = NULL, group_vars = NULL) {
+                            exposure = NULL, group_vars = NULL, weights = NULL,
+                            sampling_weights = NULL) {
   check_dots_empty(...)
   object <- check_fit(object)
   type <- check_choice(type, c("cluster", "prob", "density"))
@@ -99,8 +110,12 @@ predict.san_fit <- function(object, newdata = NULL, type = c("cluster", "prob", 
   # Bare numbers are the points of a curve, which may reach as far into the tails as it likes.
   is_curve <- type == "density" && is.atomic(newdata) && is.null(colnames(newdata))
   rows <- prediction_rows(
-    object, newdata, group, !is_curve, exposure = rlang::enquo0(exposure), group_vars = group_vars
+    object, newdata, group, !is_curve, rlang::enquo0(exposure), group_vars, rlang::enquo0(weights),
+    rlang::enquo0(sampling_weights)
   )
+  if (!is.null(newdata) && !is_curve) {
+    warn_of_namesakes(object, rows, settings$threads)
+  }
   if (type == "density") {
     logs <- predict_log_density(object, rows, settings)
     return(pad_rows(if (log) logs else exp(logs), rows))
@@ -144,9 +159,9 @@ prediction_settings <- function(ndraws, threads) {
 
 # As `read_newdata()`, where NULL means the fit's own rows.
 prediction_rows <- function(fit, newdata, group, check_far = TRUE, exposure = NULL,
-                            group_vars = NULL) {
+                            group_vars = NULL, weights = NULL, sampling_weights = NULL) {
   if (!is.null(newdata)) {
-    rows <- read_newdata(fit, newdata, group, exposure, group_vars)
+    rows <- read_newdata(fit, newdata, group, exposure, group_vars, weights, sampling_weights)
     if (check_far) {
       warn_of_far_rows(fit, rows)
     }
@@ -155,37 +170,12 @@ prediction_rows <- function(fit, newdata, group, check_far = TRUE, exposure = NU
   if (!is.null(group)) {
     sanr_abort("{.arg group} labels the rows of {.arg newdata}, which is missing.", "argument")
   }
-  if (!is.null(group_vars) || !is.null(argument_value(exposure, NULL, "exposure"))) {
-    problem <- "{.arg exposure} and {.arg group_vars} describe {.arg newdata}, which is missing."
-    sanr_abort(problem, "argument")
+  extras <- mget(c("exposure", "group_vars", "weights", "sampling_weights"))
+  given <- Filter(function(arg) !is.null(argument_value(extras[[arg]], NULL, arg)), names(extras))
+  if (length(given) > 0L) {
+    sanr_abort("{.arg {given}} describe{?s/} {.arg newdata}, which is missing.", "argument")
   }
   c(fit$data, list(known = seq_along(fit$data$group_names)))
-}
-
-# The rows of `known` groups, of `unseen` ones, and `ungrouped` rows, as far as there are any. Each
-# part has the places `at` of its rows, the `groups` of `rows` that it covers, and its `input`.
-split_rows <- function(fit, rows) {
-  part <- function(groups) {
-    group <- match(rows$group %||% rep(1L, nrow(rows$y)), groups)
-    at <- which(!is.na(group))
-    if (length(at) > 0L) {
-      own <- if (length(at) < length(group)) take_data_rows(rows, at) else rows
-      own$group <- group[at]
-      known <- rows$known[groups]
-      input <- engine_rows(own, fit, known = if (!anyNA(known)) known)
-      if (anyNA(known) && !is.null(rows$group_vars)) {
-        values <- list(y = rows$group_vars$y[groups, , drop = FALSE])
-        input$variables <- engine_variables(fit, values)
-      }
-      list(at = at, groups = groups, rows = own, input = input)
-    }
-  }
-  parts <- if (is.null(rows$group)) {
-    list(ungrouped = part(1L))
-  } else {
-    list(known = part(which(!is.na(rows$known))), unseen = part(which(is.na(rows$known))))
-  }
-  Filter(Negate(is.null), parts)
 }
 
 predict_log_density <- function(fit, rows, settings) {
@@ -255,12 +245,6 @@ check_probs_size <- function(fit, rows) {
   )
 }
 
-# Where groups vary, each new one is fitted under every draw, so fewer draws are used.
-newcomer_mixtures <- function(fit, settings) {
-  ndraws <- min(settings$ndraws, if (fit$model$vary != "none") 100L)
-  with_membership(predictive_mixtures(fit, integer(), ndraws))
-}
-
 # Labels rows of the fit's `groups` by the update that labelled its own rows.
 mean_field_oc <- function(fit, known_rows, groups, keep_all, threads) {
   atoms <- fit$components$observation
@@ -279,33 +263,5 @@ mean_field_oc <- function(fit, known_rows, groups, keep_all, threads) {
     allocation$probability[rows] <- probs[cbind(seq_along(rows), atoms[cluster[rows]])]
   }
   probs <- if (keep_all) allocation$probs[, atoms, drop = FALSE] else allocation$probability
-  list(cluster = cluster, probs = probs)
-}
-
-# Each group's `cluster`, and the `probs` of all clusters.
-predict_dc <- function(fit, rows, settings) {
-  if (is.null(rows$group)) {
-    sanr_abort(
-      c(
-        "{.code level = \"group\"} needs the group of each row.",
-        i = "Add {.var {fit$data$group_variable}} to {.arg newdata}, or give {.arg group}."
-      ),
-      "data"
-    )
-  }
-  components <- fit$components$group
-  cluster <- fit$labels$group[rows$known]
-  probs <- sum_by_cluster(component_probs(fit, "group")[rows$known, , drop = FALSE], fit, "group")
-  unseen <- split_rows(fit, rows)$unseen
-  if (!is.null(unseen)) {
-    check_array_size(
-      length(unseen$groups), fit$model$group$size, "the matrix of probabilities",
-      "Predict part of the groups at a time."
-    )
-    mixtures <- newcomer_mixtures(fit, settings)
-    labels <- run_engine(rust_label_groups(unseen$input, mixtures, components, settings$threads))
-    cluster[unseen$groups] <- fine_to_shown(fit, "group")[labels$cluster]
-    probs[unseen$groups, ] <- sum_fine_columns(labels$probs, fit, "group")
-  }
   list(cluster = cluster, probs = probs)
 }

@@ -22,7 +22,7 @@
 #'   | Column | Content |
 #'   |---|---|
 #'   | `cluster` | The label. |
-#'   | `size`, `proportion` | The number and share of the observations, or groups, in it. |
+#'   | `size`, `proportion` | The weighted number and share of the observations, or of groups. |
 #'   | `mean.*`, `sd.*`, `rate.*` | As in [atoms()]: of each response, or each group variable. |
 #'   | `prob.*.*` | The same for each category of one. |
 #'   | `observations`, `weight` | For DCs: the rows of its groups, and its weight. |
@@ -87,9 +87,9 @@ tidy.san_fit <- function(x, level = c("observation", "group"), conf.int = FALSE,
   level <- check_level(level)
   conf.int <- check_flag(conf.int)
   conf.level <- check_probability(conf.level)
-  size <- cluster_sizes(x, level)
+  size <- listed_sizes(x, level)
   cluster <- as_cluster(seq_along(size), x, level)
-  columns <- list(cluster = cluster, size = size, proportion = size / sum(size))
+  columns <- list(cluster = cluster, size = size, proportion = proportions(cluster_sizes(x, level)))
   described <- if (level == "observation" || has_group_vars(x)) {
     atoms(x, prob = conf.level, level = level)
   }
@@ -101,7 +101,7 @@ tidy.san_fit <- function(x, level = c("observation", "group"), conf.int = FALSE,
     )
   }
   if (level == "group") {
-    columns$observations <- tabulate(x$labels$group[x$data$group])
+    columns$observations <- dc_row_sizes(x)
   }
   columns <- c(columns, estimates(identity))
   columns$share_sd <- if (level == "group") share_sds(x)

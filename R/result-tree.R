@@ -62,7 +62,7 @@ cut_groups <- function(fit, k) {
   } else {
     stats::cutree(nested_tree(points, dc), k)
   }
-  match(cut, components_by_size(cut, cut[fit$data$group]))
+  match(cut, components_by_size(cut, ties = group_sizes(fit$data)))
 }
 
 # The `merge`, `height` and `order` of a tree over the rows of `points` that joins each `dc` first.

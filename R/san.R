@@ -11,7 +11,7 @@
 #' Unicode code point.
 #'
 #' A Gaussian response is taken to be continuous. Where many rows share a value, as with coarse
-#' rounding, that value can become a cluster of its own, and `summary()` says so. Adding noise as
+#' rounding, that value can become a cluster of its own, and printing says so. Adding noise as
 #' wide as the rounding, with [jitter()], prevents it. A response that the others determine, such as
 #' their sum, makes the model merge clusters; `summary()` says that too.
 #'
@@ -41,8 +41,25 @@
 #'
 #' Families can be mixed, and are independent within an OC. Text must be declared categorical. The
 #' categories are those that occur in the rows fitted; ten or more, with nearly as many as there are
-#' values, are taken for identifiers and refused. A message names any undeclared response that has
-#' seven distinct values or fewer.
+#' values, are taken for identifiers and refused. A message names any undeclared response or group
+#' variable that has seven distinct values or fewer.
+#'
+#' @section Weights:
+#' `weights` counts copies, so it adds evidence, and sizes and shares are those of the copies. A
+#' warning says when they look like survey weights: when they are not whole numbers, when they are
+#' large and the rows look like individuals, or when single rows have become OCs.
+#'
+#' `sampling_weights` say whom a row represents, and add no evidence. For the fit, those of each
+#' group are scaled to sum to its effective number of rows, `sum(w)^2 / sum(w^2)`. So unequal
+#' weights widen the doubt, and a small country keeps its sample beside a large one. The shares of
+#' the OCs, the pooled density and the plots of distributions use the weights as given, and so
+#' describe the population. Sizes are those shares of the rows fitted. Each group still counts once:
+#' the sizes and weights of the DCs describe the groups that were sampled. [gibbs()] samples whole
+#' rows, and takes sampling weights only if they are equal within each group.
+#'
+#' Both kinds can be given together. For a design of the survey package, give
+#' `data = model.frame(design)` and `sampling_weights = weights(design, "sampling")`. Its strata and
+#' clusters are not used, unless they are the groups.
 #'
 #' @section Missing cells and unused rows:
 #' With `na.action = na.pass` a row counts for the responses that it has. The others are integrated
@@ -56,7 +73,7 @@
 #' @section Classed columns:
 #' | Column | As a response | As the group |
 #' |---|---|---|
-#' | Labelled, from haven | Values declared missing are `NA`. | Also found by its value labels. |
+#' | Labelled, from haven | Declared missing values are `NA`; labels match new data. | Likewise. |
 #' | `integer64` | Its numbers. | Exact to the last digit. |
 #' | `units`, `difftime`, times of day | In its own unit; new data are converted. | Likewise. |
 #' | `Date`, `POSIXct` | Refused: use `as.numeric()`. | Known by day or instant. |
@@ -65,7 +82,8 @@
 #'
 #' @section Limits:
 #' Larger problems get a `sanr_error_size` before memory is set aside for them. Any request gets a
-#' `sanr_error_memory` if the system refuses room for about three times its largest array. A system
+#' `sanr_error_memory` if the system refuses room for about three times its largest array, or if
+#' R's own limit, [mem.maxVSize()], does. A system
 #' that grants more memory than it has, as Linux does without `ulimit -v`, can still end R.
 #'
 #' | Quantity | At most |
@@ -87,8 +105,8 @@
 #'
 #' So that squares do not overflow, values must be below 1e100 in magnitude and within 1e50 spreads
 #' of their median, and the spread of each response must exceed 1e-100. A count can be at most
-#' 1e15, a weight 1e12 and an exposure 1e100. [peppf()] has limits of its own, and settings such as
-#' `starts` and `chains` name their range in their errors.
+#' 1e15, a weight 1e12, and a sampling weight or an exposure 1e100. [peppf()] has limits of its own,
+#' and settings such as `starts` and `chains` name their range in their errors.
 #'
 #' @section Parallel and long fits:
 #' A seed gives the same fit for any number of threads or workers. Processors with other vector
@@ -124,8 +142,9 @@
 #'   unnamed entry gives the family of the other responses.
 #' @param exposure The time, area or number of trials over which each row's counts arose, not its
 #'   log. Like `weights` and `subset`, it is looked up in `data` first.
-#' @param weights How many rows each row stands for: a weight of 3 is three copies. So weights that
-#'   sum to a population overstate the evidence; scale those to sum to the number of rows.
+#' @param weights How many identical rows each row stands for, as in a table of frequencies: a
+#'   weight of 3 is three copies. Survey weights are `sampling_weights`.
+#' @param sampling_weights The inverse of each row's probability of being sampled, on any scale.
 #' @param subset The rows to fit: logical, where `NA` leaves a row out, or row numbers or names. As
 #'   in [lm()], the terms of the formula are computed first, from all rows.
 #' @param group_vars Variables of the group itself, which help to decide its DC: a formula such as
@@ -160,17 +179,18 @@ san <- function(y, ...) {
 san.formula <- function(formula, data = NULL, model = fisan(), atom_prior = normal_wishart(),
                         method = cavi(), seed = NULL, threads = getOption("mc.cores", 2L),
                         progress = interactive(), na.action = na.fail, ..., family = NULL,
-                        exposure = NULL, weights = NULL, subset = NULL, group_vars = NULL) {
+                        exposure = NULL, weights = NULL, subset = NULL, group_vars = NULL,
+                        sampling_weights = NULL) {
   check_dots_empty(...)
   check_method(method)
+  check_not_survey_design(data, "data", substitute(data))
   observed <- formula_data(
     formula, data, na.action, family,
-    rlang::enquo0(exposure), rlang::enquo0(weights), rlang::enquo0(subset), group_vars
+    rlang::enquo0(exposure), rlang::enquo0(weights), rlang::enquo0(subset), group_vars,
+    rlang::enquo0(sampling_weights)
   )
   problem <- new_problem(observed, model, atom_prior, seed, threads, progress)
-  warn_of_leaks(observed)
-  note_few_values(observed, family)
-  warn_about_fit(fit_model(problem, method, match.call()))
+  fit_with_cautions(problem, method, family, match.call())
 }
 
 #' @rdname san
@@ -179,7 +199,8 @@ san.formula <- function(formula, data = NULL, model = fisan(), atom_prior = norm
 san.default <- function(y, group, model = fisan(), atom_prior = normal_wishart(),
                         method = cavi(), seed = NULL, threads = getOption("mc.cores", 2L),
                         progress = interactive(), na.action = na.fail, ..., family = NULL,
-                        exposure = NULL, weights = NULL, subset = NULL, group_vars = NULL) {
+                        exposure = NULL, weights = NULL, subset = NULL, group_vars = NULL,
+                        sampling_weights = NULL) {
   check_dots_empty(...)
   check_method(method)
   # Before `group` is evaluated, while it still knows where it was written.
@@ -196,12 +217,19 @@ san.default <- function(y, group, model = fisan(), atom_prior = normal_wishart()
   written <- list(y = substitute(y), group = substitute(group))
   observed <- grouped_data(
     y, group, na.action, written, env, family,
-    rlang::enquo0(exposure), rlang::enquo0(weights), rlang::enquo0(subset), group_vars
+    rlang::enquo0(exposure), rlang::enquo0(weights), rlang::enquo0(subset), group_vars,
+    rlang::enquo0(sampling_weights)
   )
   problem <- new_problem(observed, model, atom_prior, seed, threads, progress)
-  warn_of_leaks(observed)
-  note_few_values(observed, family)
-  warn_about_fit(fit_model(problem, method, match.call()))
+  fit_with_cautions(problem, method, family, match.call())
+}
+
+fit_with_cautions <- function(problem, method, family, call) {
+  warn_of_leaks(problem$data)
+  note_few_values(problem$data, family)
+  fit <- fit_model(problem, method, call)
+  warn_of_weights(fit)
+  warn_about_fit(fit)
 }
 
 # Other packages take the settings of the model and of the method beside the data.

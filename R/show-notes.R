@@ -1,28 +1,57 @@
 # Cautions that `summary()` prints. Each is one sentence or two, or NULL.
 
 note_ties <- function(fit) {
-  responses <- measurements(fit$data)
-  n_ocs <- max(fit$labels$observation)
-  is_tied <- function(column) {
-    seen <- !is.na(responses[, column])
-    y <- responses[seen, column]
-    labels <- fit$labels$observation[seen]
-    differs <- y != y[match(seq_len(n_ocs), labels)][labels]
-    # A few rows can share a value by chance.
-    tabulate(labels[differs], n_ocs) == 0L & tabulate(labels, n_ocs) >= 10L
-  }
-  tied <- matrix(vapply(seq_len(ncol(responses)), is_tied, logical(n_ocs)), n_ocs)
-  if (!any(tied)) {
+  ties <- describe_ties(fit)
+  if (length(ties) == 0L) {
     return(NULL)
   }
-  sprintf(
-    paste(
-      "Note: in %d of the %d OCs every row has the same value of %s. If the ties come from",
-      "rounding, add noise of that width with jitter() and fit again."
-    ),
-    sum(rowSums(tied) > 0L), n_ocs,
-    paste(colnames(responses)[colSums(tied) > 0L], collapse = " or ")
+  causes <- c(
+    "Such a cluster may only reflect how the values were recorded. If they were rounded, add noise",
+    "of that width with jitter() and fit again. If the value is a detection limit or a code for a",
+    "missing answer, consider setting it to NA.",
+    if (!is.null(frequency_weights(fit$data))) "The copies that `weights` counts are ties too."
   )
+  paste(c(paste0("Note: ", paste(ties, collapse = ", and "), "."), causes), collapse = " ")
+}
+
+# A phrase for each level that has clusters of nearly one value.
+describe_ties <- function(fit) {
+  describe <- function(data, level, items) {
+    shares <- if (!is.null(data)) tied_shares(data, fit$labels[[level]])
+    tied <- shares >= 0.9
+    if (any(tied)) {
+      sprintf(
+        "in %d of the %s %s %s has the same value of %s",
+        sum(rowSums(tied) > 0L), count_of(nrow(tied), cluster_nouns[[level]]),
+        if (all(shares[tied] == 1)) "every" else "nearly every", items,
+        format_list(colnames(data$y)[colSums(tied) > 0L], 60L)
+      )
+    }
+  }
+  c(describe(fit$data, "observation", "row"), describe(fit$data[["group_vars"]], "group", "group"))
+}
+
+# Clusters by columns: the share of the cluster's values that are the same, where that is most of
+# them. Categories are meant to tie, and so are the counts of a rare event.
+tied_shares <- function(data, labels) {
+  kinds <- response_kinds(data)
+  copies <- frequency_weights(data)
+  of_cluster <- function(rows) {
+    y <- data$y[spaced_rows(rows, copies, 2000L), kinds != "category", drop = FALSE]
+    # Nearly every column is cleared by comparing each value with the next.
+    same <- colMeans(y[-1L, , drop = FALSE] == y[-nrow(y), , drop = FALSE], na.rm = TRUE)
+    shares <- numeric(ncol(y))
+    for (j in which(is.nan(same) | same > 0.5)) {
+      values <- y[!is.na(y[, j]), j]
+      mode <- stats::median(values)
+      # A few rows can share a value by chance.
+      if (length(values) >= 10L && (kinds[kinds != "category"][[j]] != "count" || mode > 1)) {
+        shares[[j]] <- mean(values == mode)
+      }
+    }
+    replace(numeric(length(kinds)), kinds != "category", shares)
+  }
+  do.call(rbind, lapply(split(seq_along(labels), labels), of_cluster))
 }
 
 # In a direction without spread, an atom's likelihood grows with its size, which rewards merging.

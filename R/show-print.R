@@ -15,6 +15,7 @@ format.san_fit <- function(x, ...) {
   notes <- vapply(concerns, function(concern) {
     paste("!", concern$problem, concern$remedy)
   }, character(1L))
+  notes <- c(notes, sprintf("! %s. See summary().", capitalise(describe_ties(fine_fit(x)))))
   c(
     format_heading(x$model, method_name(x$method)),
     format_data(x$data),
@@ -45,19 +46,30 @@ format_data <- function(data) {
     if (!is.null(data[["group_vars"]])) {
       paste0("  Of groups:    ", format_list(colnames(data$group_vars$y), console_width() - 16L))
     },
-    if (!is.null(data[["weights"]])) {
-      total <- format_count(sum(data$weights))
-      paste0("  Weights:      the rows count as ", total, " in the fit, and once each in sizes")
-    },
+    format_weights(data),
     if (anyNA(data$y)) {
       paste0("  Missing:      ", count_of(sum(is.na(data$y)), "cell"), ", integrated out")
     },
     if (!is.null(data$na.action)) {
-      cause <- if (is.null(c(data[["weights"]], data[["exposure"]]))) "" else " or nothing to count"
+      cause <- if (length(row_amounts(data)) == 0L) "" else " or nothing to count"
       dropped <- count_of(length(data$na.action), "row")
       paste0("  Dropped:      ", dropped, " with missing values", cause)
     }
   )
+}
+
+format_weights <- function(data) {
+  copies <- frequency_weights(data)
+  lines <- c(
+    if (!is.null(copies)) {
+      paste("the", count_of(length(copies), "row"), "count as", format_count(sum(copies)))
+    },
+    if (!is.null(sampling_weights(data))) {
+      effective <- count_of(round(total_weight(data)), "row")
+      paste0("sampling weights, worth ", effective, " of equal weight")
+    }
+  )
+  sprintf("  %-14s%s", ifelse(seq_along(lines) == 1L, "Weights:", ""), lines)
 }
 
 format_families <- function(data) {

@@ -45,11 +45,10 @@ summary.san_fit <- function(object, prob = 0.95, ...) {
   check_dots_empty(...)
   object <- check_fit(object)
   dc <- object$labels$group
-  rows <- tabulate(object$data$group)
-  by_size <- order(-rows)
+  by_size <- order(-group_sizes(object$data))
   result <- list(
     overview = format(object),
-    sizes = data.frame(groups = tabulate(dc), observations = as.vector(rowsum(rows, dc))),
+    sizes = data.frame(groups = tabulate(dc), observations = dc_row_sizes(object)),
     members = split(object$data$group_names[by_size], as_cluster(dc[by_size], object, "group")),
     atoms = atoms(object, prob = prob),
     weights = weights(object, prob = prob)

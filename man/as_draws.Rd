@@ -18,7 +18,9 @@ as_draws(x, ...)
 on how the clusters are numbered. \code{TRUE} adds the relabelled parameters of the clusters:
 \code{mean[oc,response]}, \code{cov[oc,response,response]}, \code{rate[oc,response]},
 \code{prob[oc,response,category]}, \code{omega[oc,dc]}, \code{pi[dc]} and, where the weights vary, \code{tau[dc]}.
-Responses are numbered among all of the fit's. Group variables have \code{dc_mean[dc,variable]} and
+Responses are numbered in the fit's order among those that have the parameter. A category that
+a response lacks has probability 0, and independent responses have covariance 0, unless
+over 98\% of the entries would be such zeros. Group variables have \code{dc_mean[dc,variable]} and
 so on.}
 }
 \value{

@@ -15,7 +15,9 @@
   threads = getOption("mc.cores", 2L),
   ...,
   exposure = NULL,
-  group_vars = NULL
+  group_vars = NULL,
+  weights = NULL,
+  sampling_weights = NULL
 )
 }
 \arguments{
@@ -47,6 +49,9 @@ default it is read from \code{newdata}, as it was from \code{data}.}
 
 \item{group_vars}{A data frame of group variables, with a row for each row of \code{newdata}. By
 default they are read from \code{newdata}.}
+
+\item{weights, sampling_weights}{The weights of the rows of \code{newdata}, as in \code{\link[=san]{san()}}. By default
+they are read from \code{newdata} as they were from \code{data}; a row without one is an ordinary row.}
 }
 \value{
 An integer vector of labels, a matrix with a column for each cluster, or a vector of
@@ -93,14 +98,22 @@ fit was given the result of \code{\link[=scale]{scale()}}, new rows get the same
 that they have it already. Any other transformation is repeated only if it is in the formula.
 
 Categories are matched by label, in any order and type, and one that the fit never saw is an
-error. A group variable that \code{newdata} lacks counts as missing. Weights are not read.
+error. Labelled values from haven are matched by their value labels before their codes, whether
+they are responses, groups or group variables. A group variable that \code{newdata} lacks counts as
+missing.
+
+Weights say how much each row of a new group counts towards its DC, so a table of new groups is
+judged as the rows that it counts. A row of weight 0 still gets its own result.
 
 A group is recognised in any type: \code{7}, \code{"007"} and \code{factor(7)} are one group. A warning says
-when \code{newdata} seems to hold groups of the fit under another column name or spelling.
+when \code{newdata} seems to hold groups of the fit under another column name or spelling. Another
+says when the rows of a known group contradict its DC, as when the name of a file recurs. Rename
+such a group to have it judged by its rows.
 
-A \code{sanr_warning_far} counts the rows that lie, in some Gaussian response, more than 10 standard
-deviations from each OC, and further than the fit's own rows do. The density at a bare vector or
-matrix of points, as for a curve, is exempt.
+A \code{sanr_warning_far} counts the rows that lie, in some measurement or count, more than 10
+standard deviations from each OC, and further than the fit's own rows do. The variables of new
+groups are compared with the DCs alike. The density at a bare vector or matrix of points, as for
+a curve, is exempt.
 }
 
 \section{On the rows of the fit}{

@@ -23,7 +23,8 @@ san(y, ...)
   exposure = NULL,
   weights = NULL,
   subset = NULL,
-  group_vars = NULL
+  group_vars = NULL,
+  sampling_weights = NULL
 )
 
 \method{san}{default}(
@@ -41,7 +42,8 @@ san(y, ...)
   exposure = NULL,
   weights = NULL,
   subset = NULL,
-  group_vars = NULL
+  group_vars = NULL,
+  sampling_weights = NULL
 )
 }
 \arguments{
@@ -81,8 +83,8 @@ unnamed entry gives the family of the other responses.}
 \item{exposure}{The time, area or number of trials over which each row's counts arose, not its
 log. Like \code{weights} and \code{subset}, it is looked up in \code{data} first.}
 
-\item{weights}{How many rows each row stands for: a weight of 3 is three copies. So weights that
-sum to a population overstate the evidence; scale those to sum to the number of rows.}
+\item{weights}{How many identical rows each row stands for, as in a table of frequencies: a
+weight of 3 is three copies. Survey weights are \code{sampling_weights}.}
 
 \item{subset}{The rows to fit: logical, where \code{NA} leaves a row out, or row numbers or names. As
 in \code{\link[=lm]{lm()}}, the terms of the formula are computed first, from all rows.}
@@ -90,6 +92,8 @@ in \code{\link[=lm]{lm()}}, the terms of the formula are computed first, from al
 \item{group_vars}{Variables of the group itself, which help to decide its DC: a formula such as
 \code{~ sector + log(size)}, or a data frame with a row for each observation. Each must be constant
 within a group, apart from \code{NA}, which is allowed whatever \code{na.action} is.}
+
+\item{sampling_weights}{The inverse of each row's probability of being sampled, on any scale.}
 
 \item{group}{The group of each observation: a factor or any atomic vector.}
 }
@@ -110,7 +114,7 @@ groups. Results list groups in the order of a factor's levels, and otherwise sor
 Unicode code point.
 
 A Gaussian response is taken to be continuous. Where many rows share a value, as with coarse
-rounding, that value can become a cluster of its own, and \code{summary()} says so. Adding noise as
+rounding, that value can become a cluster of its own, and printing says so. Adding noise as
 wide as the rounding, with \code{\link[=jitter]{jitter()}}, prevents it. A response that the others determine, such as
 their sum, makes the model merge clusters; \code{summary()} says that too.
 
@@ -143,8 +147,27 @@ A warning names any response that only repeats the group or numbers the rows.
 
 Families can be mixed, and are independent within an OC. Text must be declared categorical. The
 categories are those that occur in the rows fitted; ten or more, with nearly as many as there are
-values, are taken for identifiers and refused. A message names any undeclared response that has
-seven distinct values or fewer.
+values, are taken for identifiers and refused. A message names any undeclared response or group
+variable that has seven distinct values or fewer.
+}
+
+\section{Weights}{
+
+\code{weights} counts copies, so it adds evidence, and sizes and shares are those of the copies. A
+warning says when they look like survey weights: when they are not whole numbers, when they are
+large and the rows look like individuals, or when single rows have become OCs.
+
+\code{sampling_weights} say whom a row represents, and add no evidence. For the fit, those of each
+group are scaled to sum to its effective number of rows, \code{sum(w)^2 / sum(w^2)}. So unequal
+weights widen the doubt, and a small country keeps its sample beside a large one. The shares of
+the OCs, the pooled density and the plots of distributions use the weights as given, and so
+describe the population. Sizes are those shares of the rows fitted. Each group still counts once:
+the sizes and weights of the DCs describe the groups that were sampled. \code{\link[=gibbs]{gibbs()}} samples whole
+rows, and takes sampling weights only if they are equal within each group.
+
+Both kinds can be given together. For a design of the survey package, give
+\code{data = model.frame(design)} and \code{sampling_weights = weights(design, "sampling")}. Its strata and
+clusters are not used, unless they are the groups.
 }
 
 \section{Missing cells and unused rows}{
@@ -161,7 +184,7 @@ outside \code{subset} do not appear in results, but \link[=augment.san_fit]{augm
 \section{Classed columns}{
 \tabular{lll}{
    Column \tab As a response \tab As the group \cr
-   Labelled, from haven \tab Values declared missing are \code{NA}. \tab Also found by its value labels. \cr
+   Labelled, from haven \tab Declared missing values are \code{NA}; labels match new data. \tab Likewise. \cr
    \code{integer64} \tab Its numbers. \tab Exact to the last digit. \cr
    \code{units}, \code{difftime}, times of day \tab In its own unit; new data are converted. \tab Likewise. \cr
    \code{Date}, \code{POSIXct} \tab Refused: use \code{as.numeric()}. \tab Known by day or instant. \cr
@@ -174,7 +197,8 @@ If both \code{y} and \code{group} name the same rows, they are paired by name.
 \section{Limits}{
 
 Larger problems get a \code{sanr_error_size} before memory is set aside for them. Any request gets a
-\code{sanr_error_memory} if the system refuses room for about three times its largest array. A system
+\code{sanr_error_memory} if the system refuses room for about three times its largest array, or if
+R's own limit, \code{\link[=mem.maxVSize]{mem.maxVSize()}}, does. A system
 that grants more memory than it has, as Linux does without \code{ulimit -v}, can still end R.\tabular{ll}{
    Quantity \tab At most \cr
    Responses, d \tab 10,000, of which 500 Gaussian with full covariance \cr
@@ -196,8 +220,8 @@ that grants more memory than it has, as Linux does without \code{ulimit -v}, can
 
 So that squares do not overflow, values must be below 1e100 in magnitude and within 1e50 spreads
 of their median, and the spread of each response must exceed 1e-100. A count can be at most
-1e15, a weight 1e12 and an exposure 1e100. \code{\link[=peppf]{peppf()}} has limits of its own, and settings such as
-\code{starts} and \code{chains} name their range in their errors.
+1e15, a weight 1e12, and a sampling weight or an exposure 1e100. \code{\link[=peppf]{peppf()}} has limits of its own,
+and settings such as \code{starts} and \code{chains} name their range in their errors.
 }
 
 \section{Parallel and long fits}{

@@ -20,6 +20,7 @@ J groups, and all values are in the units of the data.\tabular{ll}{
    \code{families}, \code{variable_families} \tab The families of the responses, and of any \code{group_vars}. \cr
    \code{model}, \code{method} \tab As given, with every default filled in. \cr
    \code{atom_prior} \tab The \code{\link[=normal_wishart]{normal_wishart()}} prior used, with its \code{mean}, \code{kappa}, \code{df} and \code{scale}. \cr
+   \code{unweighted_sizes} \tab \code{TRUE} in a weighted fit of format 2, whose sizes ignore weights. \cr
    \code{seed} \tab The seed, which repeats the fit when given to \code{\link[=san]{san()}}. \cr
    \code{elapsed} \tab The seconds that fitting took. \cr
    \code{labels} \tab The cluster of each \code{observation} and \code{group}. \cr
@@ -39,7 +40,9 @@ each Gaussian one under diagonal covariance. A fit without \code{families} has o
    In \code{data}, where they apply \tab Content \cr
    \code{family} \tab That of each response, unless all are Gaussian. \cr
    \code{levels} \tab The labels of each categorical response. \code{y} holds their numbers. \cr
-   \code{exposure}, \code{weights} \tab A number for each row. \cr
+   \code{exposure}, \code{sampling_weights} \tab A number for each row, as given. \cr
+   \code{weights} \tab The evidence in each row: its copies, times its scaled sampling weight. \cr
+   \code{copies} \tab With \code{sampling_weights}: the \code{weights} that were given, if any. \cr
    \code{subset}, \code{na.action} \tab The rows that were chosen, and those of them that were dropped. \cr
    \code{group_vars} \tab The group variables, laid out like \code{data} with a row for each group. \cr
 }

@@ -34,11 +34,12 @@ went wrong, so that a script can handle one cause and let the others through.
    \code{sanr_warning_argument} \tab A SANvi, SANple or sanba function left an argument unused. \cr
    \code{sanr_warning_version} \tab A call means different models in two versions of SANple. \cr
    \code{sanr_warning_data} \tab A response repeats the group or row number, or input is ambiguous. \cr
-   \code{sanr_warning_group} \tab New data seem to hold groups of the fit that were not recognised. \cr
-   \code{sanr_warning_far} \tab New rows lie far outside every cluster, or a grid misses the data. \cr
+   \code{sanr_warning_weights} \tab \code{weights} counts copies, but seems to hold survey weights. \cr
+   \code{sanr_warning_group} \tab New data hold a fitted group under another name, or the reverse. \cr
+   \code{sanr_warning_far} \tab New items lie far outside every cluster, or a grid misses the data. \cr
    \code{sanr_message_missing} \tab Rows or groups with missing values were left out. \cr
    \code{sanr_message_design} \tab A fit with one DC has no \code{\link[=dc_differences]{dc_differences()}}. \cr
-   \code{sanr_message_family} \tab A response with a handful of values is fitted as Gaussian. \cr
+   \code{sanr_message_family} \tab A variable with a handful of values is fitted as Gaussian. \cr
 }
 }
 \examples{

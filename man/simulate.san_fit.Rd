@@ -28,8 +28,9 @@
 A data frame with a row for each observation and the columns \code{sim_1}, \code{sim_2}, ... Each
 is a vector for one response and a matrix for several, on the scale of the responses as the
 formula transforms them. Categories have their labels, and make a data frame of the matrix.
-Rows dropped by \code{na.exclude} hold \code{NA}. The attribute \code{seed} repeats the result when given as
-\code{seed}.
+Rows dropped by \code{na.exclude} hold \code{NA}. As for \code{\link[stats:simulate]{stats::simulate()}}, the attribute \code{seed} is the
+given seed with its \code{kind}, or else the \code{.Random.seed} from before the call. Either repeats the
+result when given as \code{seed}.
 }
 \description{
 Draws data sets from the posterior predictive distribution, with the same groups and rows as the
@@ -37,8 +38,9 @@ data. Each replicate has its own draw of the atoms, weights and groups' DCs, and
 the observations. Compare a statistic of the data with its replicates to check the model.
 }
 \details{
-Counts have the data's exposures. Every row is drawn once, whatever its weight, and without
-holes but for counts of unknown exposure. Where groups vary, each has its own weights and means.
+Counts have the data's exposures. Every row is drawn once, whatever its weight, and has no
+missing values but counts of unknown exposure.
+Where groups vary, each has its own weights and means.
 }
 \examples{
 fit <- san(weight ~ feed, data = chickwts, seed = 1)

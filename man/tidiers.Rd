@@ -17,7 +17,9 @@
   ...,
   exposure = NULL,
   group_vars = NULL,
-  fill = FALSE
+  fill = FALSE,
+  weights = NULL,
+  sampling_weights = NULL
 )
 
 \method{tidy}{san_fit}(
@@ -56,6 +58,9 @@ default they are read from \code{newdata}.}
 the row and its group: by the posterior mean, or the likeliest category. A Gibbs fit uses at
 most 100 draws for this. Where the means vary, a new group takes those of the OCs.}
 
+\item{weights, sampling_weights}{The weights of the rows of \code{newdata}, as in \code{\link[=san]{san()}}. By default
+they are read from \code{newdata} as they were from \code{data}; a row without one is an ordinary row.}
+
 \item{level}{\code{"observation"} for OCs, or \code{"group"} for DCs.}
 
 \item{conf.int}{Whether to add the credible intervals of \code{\link[=atoms]{atoms()}} or
@@ -67,7 +72,7 @@ most 100 draws for this. Where the means vary, a new group takes those of the OC
 \code{tidy()} has a row for each cluster.\tabular{ll}{
    Column \tab Content \cr
    \code{cluster} \tab The label. \cr
-   \code{size}, \code{proportion} \tab The number and share of the observations, or groups, in it. \cr
+   \code{size}, \code{proportion} \tab The weighted number and share of the observations, or of groups. \cr
    \verb{mean.*}, \verb{sd.*}, \verb{rate.*} \tab As in \code{\link[=atoms]{atoms()}}: of each response, or each group variable. \cr
    \verb{prob.*.*} \tab The same for each category of one. \cr
    \code{observations}, \code{weight} \tab For DCs: the rows of its groups, and its weight. \cr

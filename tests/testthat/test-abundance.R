@@ -33,7 +33,9 @@ test_that("a group's shares owe nothing to its DC", {
   own <- class_fit(data, 3, 2)
   dcs <- match(1:2, clusters(own, "group"))
   as_group <- function(name) transform(data[1:20, ], g = name)
-  probs <- lapply(dcs, function(g) predict(own, as_group(g), "prob"))
+  probs <- lapply(dcs, function(g) {
+    suppressWarnings(predict(own, as_group(g), "prob"), classes = "sanr_warning_group")
+  })
   expect_gt(max(abs(probs[[1L]] - probs[[2L]])), 0.1)
   expect_equal(abundance(own, as_group(dcs[[1L]]))[-1L], abundance(own, as_group(dcs[[2L]]))[-1L])
 })

@@ -118,7 +118,7 @@ test_that("bad input is refused under the name that the caller used", {
   }
   refused("variational_CAM", conc_par = 1)
   refused("variational_CAM", conc_hyperpar = c(1, 1, 1, -1))
-  refused("variational_fiSAN", maxL = 2.5)
+  refused("variational_fiSAN", maxL = 0.5)
   refused("variational_fiSAN", gamma0 = 0)
   refused("variational_fiSAN", maxSIM = 0)
   refused("variational_fiSAN", y = NULL)
@@ -140,4 +140,38 @@ test_that("bad input is refused under the name that the caller used", {
   expect_error(variational_fiSAN(1:4, 1:4, conc_hyperpar = NULL), class = "sanr_error_argument")
   expect_error(compat_fit("sample_CAM", nrep = 1e9), class = "sanr_error_size")
   expect_error(sample_CAM(9, 1, c(1, NA, 3), 1:3), "row 2", class = "sanr_error_missing")
+})
+
+test_that("values are coerced as the other packages coerce them", {
+  same <- function(fit, name, loose, strict) {
+    parts <- function(args) do.call(fit, c(list(name), args))[c("params", "sim")]
+    expect_identical(parts(loose), parts(strict))
+  }
+  same(
+    compat_fit, "sample_CAM",
+    list(nrep = 60.5, burn = 100 / 3, maxL = 8.2, nclus_start = 3.5, progress = 0, seed = "2"),
+    list(burn = 33, nclus_start = 3, seed = 2)
+  )
+  same(compat_fit, "variational_CAM", list(warmstart = 0, verbose = "F"), list(warmstart = FALSE))
+  same(sanba_toy_fit, "CAM", list(verbose = 0, n_runs = 2.5), list(n_runs = 2))
+  expect_warning(fit <- sanba_toy_fit("CAM", prior = list(m0 = 1:2)), "first value of `m0`")
+  expect_identical(fit$params$m0, 1)
+  expect_warning(sanba_toy_fit("CAM", prior = list(1)), "no name", class = "sanr_warning_argument")
+  expect_identical(match_choice(NULL, c("VI", "MCMC")), "VI")
+
+  fit <- compat_fit("sample_CAM", nclus_start = c(-10, 0, 10))
+  expect_identical(estimate_clusters(fit, -1, 1.5), estimate_clusters(fit, 0, 1))
+  expect_identical(compute_psm(fit, 1, 0, 0, 1), compute_psm(fit, TRUE, FALSE, FALSE, 1))
+  expect_named(trace_columns(fit$sim, "sigma", compat_cap(Inf)), sprintf("sigma2[%d]", 1:8))
+  withr::local_options(sanr.SANple = "0.2.0")
+  fit <- sample_fSAN(9, 1, 1:6, rep(1:2, 3L), alpha = NULL, beta = NULL, progress = FALSE)
+  expect_identical(fit$params[c("alpha", "beta")], list(alpha = 1, beta = 1))
+})
+
+test_that("estimate_G() orders its columns by their means", {
+  # The first group has the lower median and the higher mean.
+  y <- c(rep(c(-5, -4, 40), 20L), rep(c(4, 5), 30L))
+  table <- estimate_G(fit_fiSAN(y, rep(1:2, each = 60L), vi_param = list(maxL = 8, seed = 1)))
+  means <- c(table$post_mean %*% cbind(table$post_weights_DC1, table$post_weights_DC2))
+  expect_equal(means, c(4.5, 31 / 3), tolerance = 0.02)
 })

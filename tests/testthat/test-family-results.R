@@ -144,9 +144,9 @@ test_that("draws name the parameters of every family, and those of the model", {
   fit <- mixed_fit(model = model, method = "gibbs", group_vars = ~ age)
   means <- colMeans(posterior::as_draws_matrix(as_draws(fit, parameters = TRUE)))
   expect_equal(means[["prob[2,1,3]"]], atoms(fit)$prob$answer[[2L, "maybe"]])
-  expect_equal(means[["rate[1,3]"]], atoms(fit)$rate[[1L]], tolerance = 0.1)
-  expect_equal(means[["mean[1,4]"]], atoms(fit)$mean[[1L, "z"]], tolerance = 0.1)
-  expect_true(all(c("cov[1,2,4]", "tau[1]", "dc_mean[1,1]") %in% names(means)))
+  expect_equal(means[["rate[1,1]"]], atoms(fit)$rate[[1L]], tolerance = 0.1)
+  expect_equal(means[["mean[1,2]"]], atoms(fit)$mean[[1L, "z"]], tolerance = 0.1)
+  expect_true(all(c("cov[1,1,2]", "tau[1]", "dc_mean[1,1]") %in% names(means)))
   expect_true("beta0" %in% chain_diagnostics(fit)$variable)
 })
 
@@ -184,4 +184,18 @@ test_that("only full covariance is limited to 500 responses", {
   fit <- san(y, group, fisan(4, 4), normal_wishart(covariance = "diagonal"), quick_methods$cavi, 1)
   expect_identical(ncol(atoms(fit)$mean), 501L)
   expect_null(atoms(fit)$covariance)
+})
+
+test_that("the draws of every parameter fill an array", {
+  for (kind in c("mixed", "diagonal")) {
+    fit <- mixed_fit(kind, method = "gibbs", group_vars = ~ sector + age)
+    arrays <- posterior::as_draws_rvars(as_draws(fit, parameters = TRUE))
+    expect_false(any(vapply(arrays, anyNA, NA)))
+    expect_equal(mean(arrays$mean)[1L, ], unname(atoms(fit)$mean[1L, ]), tolerance = 0.1)
+    if (kind == "mixed") {
+      expect_equal(range(apply(mean(arrays$prob), 1:2, sum)), c(1, 1))
+    } else {
+      expect_identical(mean(arrays$cov)[1L, 1L, 2L], 0)
+    }
+  }
 })

@@ -38,3 +38,18 @@ test_that("generics with no meaning for a mixture say so", {
     expect_error(match.fun(generic)(fit), "A mixture has no", class = "sanr_error_unsupported")
   }
 })
+
+test_that("the model frame of other data is the one that lm() gives", {
+  cars <- transform(mtcars, hp = replace(hp, 2L, NA))
+  fit <- san(scale(hp) ~ cyl, cars, method = quick_methods$cavi, na.action = na.omit, seed = 1)
+  line <- stats::lm(scale(hp) ~ cyl, cars)
+  frame <- model.frame(fit, data = cars[1:5, ])
+  expected <- model.frame(line, data = cars[1:5, ])
+  expect_equal(frame[[1L]], c(expected[[1L]]))
+  expect_identical(frame[2L], expected[2L])
+  expect_identical(attr(frame, "na.action"), attr(expected, "na.action"))
+  expect_error(model.frame(fit, cars, na.fail), "Row 2", class = "sanr_error_missing")
+  expect_error(model.frame(fit, cars["hp"]), "`cyl`", class = "sanr_error_data")
+  plain <- brief_fit(iris[1:2], iris$Species)
+  expect_equal(model.frame(plain, iris), model.frame(plain))
+})

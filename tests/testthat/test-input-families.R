@@ -97,7 +97,7 @@ test_that("a weight counts as copies of its row", {
   read <- read_formula(cbind(x, a) ~ g, d, na.omit, weights = w * (g != "r"))
   expect_identical(pad_rows(read$weights, read), c(3, 1, 2, 1, NA, NA))
   expect_identical(list(read$group_names, read$levels$a), list(c("p", "q"), c("yes", "no")))
-  expect_null(replay(read, d[1:4, ])$weights)
+  expect_identical(replay(read, d[1:4, ])$weights, c(3, 1, 2, 1))
   refused(read_formula(x ~ g, d, weights = w - 2), "`weights` is -1 in row 2")
   refused(read_formula(x ~ g, d, weights = w / n), "`weights` is Inf in row 1")
   refused(read_formula(x ~ g, d, weights = c(w[-1L], NA)), "`weights` is missing", "missing")
@@ -197,8 +197,9 @@ test_that("notes and warnings tell items from measurements", {
   d$item[2L] <- NA
   expect_silent(warn_of_leaks(read_formula(. ~ g, d, na.pass, family)))
   expect_warning(warn_of_leaks(read_formula(cbind(item, g > 4) ~ g, d, na.pass)), "repeats")
-  shapes <- list(mean = cbind(0, 0), sd = cbind(1, 1))
-  expect_identical(rows_beyond(cbind(c(NA, NA, 1), c(1, 20, NA)), shapes, 10), 2L)
+  shapes <- list(size = 3L, mean = cbind(a = 0, b = 0), sd = cbind(a = 1, b = 1))
+  rows <- list(y = cbind(a = c(NA, NA, 1), b = c(1, 20, NA)))
+  expect_identical(rows_beyond(rows, 1:3, shapes, 10), 2L)
 })
 
 test_that("real surveys, counts and tables with holes are read without remark", {

@@ -79,3 +79,11 @@ test_that("a fit's labelled groups can be asked for by label", {
   expect_identical(similarity(fit, "group", groups = labelled(2:3, a = 2L, e = 3L)), expected)
   expect_identical(choose_groups(fit, NULL, "e"), 5L)
 })
+
+test_that("categories are shown by their labels, and given back as they came", {
+  toy <- transform(toy_data(), q = labelled(oc + 0, low = 1, high = 2))
+  fit <- brief_fit(cbind(q, x) ~ g, toy, family = c(q = "categorical"))
+  expect_identical(colnames(atoms(fit)$prob$q), c("low", "high", "3"))
+  expect_identical(attr(simulate(fit, seed = 1)$sim_1$q, "labels"), c(low = 1, high = 2))
+  expect_identical(density(fit, "q", grid = 2), density(fit, "q", grid = "high"))
+})

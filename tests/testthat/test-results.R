@@ -10,7 +10,7 @@ test_that("clusters are numbered from the largest down", {
   expect_identical(clusters(fit), toy_data()$oc)
   expect_identical(clusters(fit, "group"), stats::setNames(rep(1:2, c(4L, 2L)), 1:6))
   expect_identical(fit$components, list(observation = c(3L, 1L, 4L), group = 2:1))
-  expect_identical(components_by_size(c(1L, 3L), rows = c(1L, 3L, 3L)), c(3L, 1L))
+  expect_identical(components_by_size(c(1L, 3L), ties = 1:2), c(3L, 1L))
 })
 
 test_that("probabilities are by cluster, or by component with `all`", {

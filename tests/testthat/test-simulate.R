@@ -39,3 +39,19 @@ test_that("replicates are seeded, and shaped like the data", {
   expect_error(simulate(fit, 0), class = "sanr_error_argument")
   expect_error(simulate(fit, 1e9), class = "sanr_error_size")
 })
+
+test_that("the seed attribute is that of simulate() for lm()", {
+  fit <- doubtful_fits(1L)$gibbs.cam
+  line <- stats::lm(weight ~ feed, chickwts)
+  withr::local_seed(1)
+  expect_identical(attr(simulate(fit, seed = 7), "seed"), attr(simulate(line, seed = 7), "seed"))
+  for (kind in c("Mersenne-Twister", "L'Ecuyer-CMRG")) {
+    withr::local_seed(1, .rng_kind = kind)
+    before <- .Random.seed
+    replicates <- simulate(fit)
+    expect_identical(attr(replicates, "seed"), before)
+    expect_identical(simulate(fit, seed = before), replicates)
+    assign(".Random.seed", before, globalenv())
+    expect_identical(simulate(fit), replicates)
+  }
+})

@@ -20,6 +20,8 @@ const ROUNDS: usize = 4;
 const OPEN_PRECISION: f64 = 5.0;
 /// That of weights that do not vary.
 const FIXED_PRECISION: f64 = 1e30;
+/// Weights that count more rows than this are scaled down to it. More could hardly change the result.
+const MOST_COPIES: f64 = 65536.0;
 
 pub struct Newcomer {
     /// The log probability of each component, up to a constant.
@@ -29,22 +31,29 @@ pub struct Newcomer {
     pub weights: Vec<f64>,
 }
 
-/// The rows of a group in order of value, and then dealt by the golden ratio.
-pub fn mixed_rows(data: &Data, group: usize) -> Vec<usize> {
+/// The rows of a group in order of value, and then dealt by the golden ratio. A heavy row is dealt
+/// as several copies, each with a weight of at most one.
+pub fn mixed_rows(data: &Data, group: usize) -> Vec<(usize, f64)> {
     let mut rows: Vec<_> = data.group_rows(group).collect();
     let cells = |row: usize| data.row(row).iter().map(|&x| sort_key(x));
     rows.sort_by(|&a, &b| cells(a).partial_cmp(cells(b)).expect("keys are ordered"));
-    let mut dealt: Vec<_> = (rows.into_iter().zip(1u64..))
+    let total: f64 = rows.iter().map(|&row| data.weight(row)).sum();
+    let shrink = (MOST_COPIES.max(rows.len() as f64) / total).min(1.0);
+    let copies = rows.into_iter().flat_map(|row| {
+        let weight = data.weight(row) * shrink;
+        std::iter::repeat_n((row, weight / weight.ceil()), weight.ceil() as usize)
+    });
+    let mut dealt: Vec<_> = (copies.zip(1u64..))
         .map(|(row, rank)| (rank.wrapping_mul(0x9e37_79b9_7f4a_7c15), row))
         .collect();
-    dealt.sort_unstable();
+    dealt.sort_unstable_by_key(|&(place, _)| place);
     dealt.into_iter().map(|(_, row)| row).collect()
 }
 
 impl Newcomer {
     pub fn new(
         data: &Data,
-        (group, rows): (usize, &[usize]),
+        (group, rows): (usize, &[(usize, f64)]),
         mixture: &Mixture,
         control: &Control,
     ) -> Result<Self, Interrupted> {
@@ -55,25 +64,32 @@ impl Newcomer {
         for _ in 0..if mixture.by_group { ROUNDS } else { 0 } {
             let mut urn = Urn::new(&pooled, OPEN_PRECISION);
             let mut sums = Array2::<f64>::zeros((2 * n_atoms, data.dim()));
-            for_rows(data, rows, &atoms, &mut tile, control, |row, densities| {
-                urn.add(densities);
-                for (atom, &share) in urn
-                    .shares
-                    .iter()
-                    .enumerate()
-                    .filter(|(_, share)| **share > 1e-8)
-                {
-                    for (column, x) in data
-                        .row(row)
+            for_rows(
+                data,
+                rows,
+                &atoms,
+                &mut tile,
+                control,
+                |row, weight, densities| {
+                    urn.add(densities, weight);
+                    for (atom, &share) in urn
+                        .shares
                         .iter()
                         .enumerate()
-                        .filter(|(_, x)| !x.is_nan())
+                        .filter(|(_, share)| **share > 1e-8)
                     {
-                        sums[[2 * atom, column]] += share;
-                        sums[[2 * atom + 1, column]] += share * x;
+                        for (column, x) in data
+                            .row(row)
+                            .iter()
+                            .enumerate()
+                            .filter(|(_, x)| !x.is_nan())
+                        {
+                            sums[[2 * atom, column]] += share;
+                            sums[[2 * atom + 1, column]] += share * x;
+                        }
                     }
-                }
-            })?;
+                },
+            )?;
             for (atom, density) in atoms.iter_mut().enumerate() {
                 let count = sums.row(2 * atom).fold(0.0, |most, n| n.max(most));
                 let mean = (&sums.row(2 * atom + 1) / &sums.row(2 * atom)).to_vec();
@@ -97,9 +113,14 @@ impl Newcomer {
             )
         };
         let mut urns: Vec<_> = components.iter().map(urn).collect();
-        for_rows(data, rows, &atoms, &mut tile, control, |_, densities| {
-            urns.iter_mut().for_each(|urn| urn.add(densities))
-        })?;
+        for_rows(
+            data,
+            rows,
+            &atoms,
+            &mut tile,
+            control,
+            |_, weight, densities| urns.iter_mut().for_each(|urn| urn.add(densities, weight)),
+        )?;
         let mut scores = vec![f64::NEG_INFINITY; mixture.pi.len()];
         for (&k, urn) in components.iter().zip(&urns) {
             scores[k] = mixture.log_prior(data, group, k) + urn.log_likelihood;
@@ -118,26 +139,26 @@ impl Newcomer {
     }
 }
 
-/// Shows `visit` each row with its densities relative to the largest.
+/// Shows `visit` each row with its weight, and its densities relative to the largest.
 fn for_rows(
     data: &Data,
-    rows: &[usize],
+    rows: &[(usize, f64)],
     atoms: &[Arc<dyn Density>],
     tile: &mut Tile,
     control: &Control,
-    mut visit: impl FnMut(usize, &[f64]),
+    mut visit: impl FnMut(usize, f64, &[f64]),
 ) -> Result<(), Interrupted> {
     let mut densities = vec![0.0; atoms.len()];
     for batch in rows.chunks(Tile::CAPACITY) {
         control.check()?;
-        tile.load_scattered(data, batch.iter().copied(), false);
+        tile.load_scattered(data, batch.iter().map(|&(row, _)| row), false);
         tile.set_key(0);
         tile.score(atoms);
         tile.exponentiate_unweighted(LOWEST_LOG);
-        for (lane, &row) in batch.iter().enumerate() {
+        for (lane, &(row, weight)) in batch.iter().enumerate() {
             (densities.iter_mut().enumerate())
                 .for_each(|(slot, density)| *density = tile.slot(slot)[lane]);
-            visit(row, &densities);
+            visit(row, weight, &densities);
         }
     }
     Ok(())
@@ -146,7 +167,7 @@ fn for_rows(
 struct Urn {
     balls: Vec<f64>,
     total: f64,
-    /// The last row's probabilities.
+    /// The last row's probabilities, times its weight.
     shares: Vec<f64>,
     log_likelihood: f64,
 }
@@ -165,20 +186,20 @@ impl Urn {
         }
     }
 
-    fn add(&mut self, densities: &[f64]) {
+    fn add(&mut self, densities: &[f64], weight: f64) {
         let sum: f64 = self
             .balls
             .iter()
             .zip(densities)
             .map(|(balls, density)| balls * density)
             .sum();
-        let scale = sum.recip();
+        let scale = weight / sum;
         for ((share, balls), density) in self.shares.iter_mut().zip(&mut self.balls).zip(densities)
         {
             *share = *balls * density * scale;
             *balls += *share;
         }
-        self.log_likelihood += (sum / self.total).ln();
-        self.total += 1.0;
+        self.log_likelihood += weight * (sum / self.total).ln();
+        self.total += weight;
     }
 }
