@@ -5,7 +5,9 @@
 
 use std::f64::consts::TAU;
 
-use statrs::function::gamma::{digamma, ln_gamma};
+// Several times as quick as that of statrs.
+pub use libm::lgamma as ln_gamma;
+use statrs::function::gamma::digamma;
 
 /// From here on, five terms of Stirling's series are exact in doubles.
 const SERIES_START: f64 = 15.0;

@@ -3,17 +3,17 @@
 use std::ops::Range;
 
 use super::real::Real;
-use super::tile::{Line, LineOf, Tile, TileOf};
+use super::tile::{LineOf, TileOf};
 use super::vector::{Register, dispatch};
 
-impl Tile {
+impl<T: Real> TileOf<T> {
     /// Lines that depend on the rows alone, and so serve every atom. The first call with a `key` after a
     /// load has them made by `fill(columns, width, lines)`. Returns their place among the columns.
     pub(crate) fn derived(
         &mut self,
         key: u64,
         n_lines: usize,
-        fill: impl FnOnce(&[Line], usize, &mut [Line]),
+        fill: impl FnOnce(&[LineOf<T>], usize, &mut [LineOf<T>]),
     ) -> Range<usize> {
         if let Some((_, lines)) = self.derived.iter().find(|(own, _)| *own == key) {
             return lines.clone();
@@ -26,9 +26,7 @@ impl Tile {
         self.derived.push((key, lines.clone()));
         lines
     }
-}
 
-impl<T: Real> TileOf<T> {
     pub(super) fn reserve_columns(&mut self, n_columns: usize) {
         if self.columns.len() < n_columns {
             self.columns.resize_with(n_columns, LineOf::default);

@@ -2,12 +2,13 @@
 
 use std::sync::Arc;
 
-use pulp::Simd;
+use pulp::{Arch, Simd};
 
 use super::density::Density;
 use super::real::{AnyTile, Real};
 use super::tile::TileOf;
 use super::vector::{Register, dispatch};
+use crate::numerics::largest;
 
 /// Atoms whose ceilings are this close to the highest are scored first, so that the peaks are nearly
 /// final when the others are held against them.
@@ -25,53 +26,58 @@ impl<T: Real> TileOf<T> {
         floor: f64,
     ) {
         let span = self.span();
-        let ceiling = |&atom: &usize| {
+        let (mut ceilings, mut highest) = (Vec::with_capacity(atoms.len()), f64::MIN);
+        for &atom in atoms.iter() {
             let offsets = (0..self.segments.len()).map(|segment| offset(segment, atom));
             let own = span.map_or(f64::INFINITY, |span| densities[atom].ceiling(span));
-            (atom, offsets.fold(f64::MIN, f64::max) + own)
-        };
-        let ceilings: Vec<_> = atoms.iter().map(ceiling).collect();
-        let highest = ceilings
-            .iter()
-            .fold(f64::MIN, |top, entry| top.max(entry.1));
-        let tier = |favourites: bool| {
-            (ceilings.iter())
-                .filter(move |entry| (entry.1 >= highest - FAVOURITES_WITHIN) == favourites)
-        };
+            let ceiling = largest(offsets).1 + own;
+            highest = if ceiling > highest { ceiling } else { highest };
+            ceilings.push((atom, ceiling));
+        }
+        self.scores
+            .reserve((atoms.len() + 2).saturating_sub(self.scores.len()));
         atoms.clear();
         self.n_slots = 0;
         self.peak[..self.width].fill(T::LEAST);
-        let mut lowest_peak = f64::NEG_INFINITY;
-        for &(atom, ceiling) in tier(true).chain(tier(false)) {
-            if ceiling < lowest_peak + floor {
-                continue;
+        let favoured = highest - FAVOURITES_WITHIN;
+        for &(atom, _) in ceilings.iter().filter(|entry| entry.1 >= favoured) {
+            self.contend(&*densities[atom], atom, atoms, &offset, floor);
+        }
+        let bar = extremes(self.arch, &self.peak[..self.width])[0] + floor;
+        for &(atom, ceiling) in &ceilings {
+            if (ceiling < favoured && ceiling >= bar) || self.n_slots == 0 {
+                self.contend(&*densities[atom], atom, atoms, &offset, floor);
             }
-            self.reserve_slot(self.n_slots);
-            let (slot, margin) = (self.n_slots, &|segment| floor - offset(segment, atom));
-            match T::any_tile(self) {
-                AnyTile::Double(tile) => densities[atom].score_above(tile, slot, margin),
-                AnyTile::Single(tile) => densities[atom].score_single(tile, slot, margin),
-            }
-            lowest_peak = self.shift_slot(self.n_slots, |segment| offset(segment, atom));
+        }
+        self.drop_slots_below(floor, atoms);
+    }
+
+    /// Scores an atom, and gives it a slot unless those before it leave it below `floor` in every row.
+    #[inline(always)]
+    fn contend(
+        &mut self,
+        density: &dyn Density,
+        atom: usize,
+        atoms: &mut Vec<usize>,
+        offset: &impl Fn(usize, usize) -> f64,
+        floor: f64,
+    ) {
+        let (slot, margin) = (self.n_slots, &|segment| floor - offset(segment, atom));
+        self.reserve_slot(slot);
+        match T::any_tile(self) {
+            AnyTile::Double(tile) => density.score_above(tile, slot, margin),
+            AnyTile::Single(tile) => density.score_single(tile, slot, margin),
+        }
+        if self.shift_slot(slot, |segment| offset(segment, atom), floor) || slot == 0 {
             self.n_slots += 1;
             atoms.push(atom);
         }
-        self.drop_slots_below(floor, atoms);
     }
 
     /// The least and greatest values of the first column, which are close where a large group is sorted
     /// by it. `None` if the tile has holes, since no ceiling holds for those.
     pub(crate) fn span(&self) -> Option<[f64; 2]> {
-        (!self.has_holes(0..self.dim)).then(|| {
-            dispatch!(self.arch, |simd| {
-                let mut ends = [Register::load(simd, &self.columns[0], 0); 2];
-                for at in T::registers(simd, 0..self.width) {
-                    let values = Register::load(simd, &self.columns[0], at);
-                    ends = [ends[0].min(values), ends[1].max(values)];
-                }
-                [ends[0].least(), ends[1].greatest()]
-            })
-        })
+        (!self.has_holes(0..self.dim)).then(|| extremes(self.arch, self.column(0)))
     }
 
     /// The only slot left is never dropped, so that rows which no atom suits can still draw one.
@@ -91,6 +97,18 @@ impl<T: Real> TileOf<T> {
             }
         })
     }
+}
+
+/// The least and greatest of some whole registers.
+fn extremes<T: Real>(arch: Arch, values: &[T]) -> [f64; 2] {
+    dispatch!(arch, |simd| {
+        let mut ends = [Register::load(simd, values, 0); 2];
+        for at in T::registers(simd, 0..values.len()) {
+            let values = Register::load(simd, values, at);
+            ends = [ends[0].min(values), ends[1].max(values)];
+        }
+        [ends[0].least(), ends[1].greatest()]
+    })
 }
 
 /// Whether any score is above `floor` from its peak. Most lines that are show it early.

@@ -85,6 +85,7 @@ impl Tile {
 }
 
 impl<T: Real> TileOf<T> {
+    #[inline]
     pub fn reserve_slot(&mut self, slot: usize) {
         if self.scores.len() <= slot {
             self.scores.resize_with(slot + 1, LineOf::default);

@@ -13,7 +13,7 @@ impl Tile {
     pub fn add_flat_slot(&mut self, score: impl Fn(usize) -> f64) {
         self.reserve_slot(self.n_slots);
         self.scores[self.n_slots][..self.width].fill(0.0);
-        self.shift_slot(self.n_slots, score);
+        self.shift_slot(self.n_slots, score, NEGLIGIBLE_LOG);
         self.n_slots += 1;
     }
 

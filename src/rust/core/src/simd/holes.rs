@@ -12,6 +12,8 @@ pub struct Holes {
     pub counts: Vec<usize>,
     /// The lanes that lack every cell.
     pub blank: Vec<usize>,
+    /// Where the tile's columns have a copy that keeps its NaNs.
+    pub unfilled: usize,
     /// Each pattern's part of `missing` and of `lanes`.
     parts: Vec<[Range<usize>; 2]>,
     missing: Vec<usize>,
@@ -65,6 +67,7 @@ impl Holes {
 
 impl<T: Real> TileOf<T> {
     /// Whether the rows that were loaded lack any cell of these columns.
+    #[inline]
     pub fn has_holes(&self, columns: Range<usize>) -> bool {
         (self.holed.get(columns)).is_some_and(|holed| holed.contains(&true))
     }
@@ -75,7 +78,14 @@ impl<T: Real> TileOf<T> {
         if let Some((_, holes)) = self.holes.iter().find(|(own, _)| *own == columns) {
             return holes.clone();
         }
-        let holes = Arc::new(self.find_holes(columns.clone()));
+        // A key that no family's own lines have.
+        let key = u64::MAX - columns.start as u64;
+        let unfilled = self.derived(key, columns.len(), |own, width, copies| {
+            for (copy, own) in copies.iter_mut().zip(&own[columns.clone()]) {
+                copy[..width].copy_from_slice(&own[..width]);
+            }
+        });
+        let holes = Arc::new(self.find_holes(columns.clone(), unfilled.start));
         for line in &mut self.columns[columns.clone()] {
             for cell in &mut line[..self.width] {
                 *cell = if cell.widen().is_nan() {
@@ -95,11 +105,12 @@ impl<T: Real> TileOf<T> {
         self.columns[column][lane] = T::narrow(value);
     }
 
-    fn find_holes(&self, columns: Range<usize>) -> Holes {
+    fn find_holes(&self, columns: Range<usize>, unfilled: usize) -> Holes {
         let (dim, width) = (columns.len(), self.width);
         let mut holes = Holes {
             counts: vec![0; width],
             blank: Vec::new(),
+            unfilled,
             parts: Vec::with_capacity(width),
             missing: Vec::with_capacity(2 * width),
             lanes: Vec::with_capacity(width),

@@ -4,7 +4,7 @@ use pulp::Simd;
 
 use super::predictive::ln_1p;
 use super::real::Real;
-use super::tile::{LineOf, TileOf};
+use super::tile::{LineOf, Segment, TileOf};
 use super::vector::{Register, Vector, dispatch, registers};
 
 /// A log probability ratio that a sum of doubles barely feels. Dropping what lies below it keeps
@@ -28,32 +28,34 @@ impl<T: Real> TileOf<T> {
     pub fn shift(&mut self, offset: impl Fn(usize, usize) -> f64) {
         self.peak[..self.width].fill(T::LEAST);
         for slot in 0..self.n_slots {
-            self.shift_slot(slot, |segment| offset(segment, slot));
+            self.shift_slot(slot, |segment| offset(segment, slot), LOWEST_LOG);
         }
     }
 
-    /// Shifts one slot and raises the peaks to it. Returns the lowest of those.
-    pub(super) fn shift_slot(&mut self, slot: usize, offset: impl Fn(usize) -> f64) -> f64 {
+    /// Shifts one slot and raises the peaks to it. Returns whether any of its scores is above `floor`
+    /// from its row's peak.
+    #[inline]
+    pub(super) fn shift_slot(
+        &mut self,
+        slot: usize,
+        offset: impl Fn(usize) -> f64,
+        floor: f64,
+    ) -> bool {
+        let (line, peak) = (&mut self.scores[slot], &mut self.peak);
         dispatch!(self.arch, |simd| {
-            let mut lowest = Register::splat(simd, f64::INFINITY);
-            for (index, segment) in self.segments.iter().enumerate() {
+            let floor = Register::splat(simd, floor);
+            let mut highest = floor;
+            for (index, Segment { lanes, .. }) in self.segments.iter().enumerate() {
                 let offset = Register::splat(simd, offset(index));
-                let lanes = segment.lanes.clone();
-                let (line, peak) = (&mut self.scores[slot][lanes.clone()], &mut self.peak[lanes]);
-                for (line, peak) in line
-                    .chunks_exact_mut(T::PACK)
-                    .zip(peak.chunks_exact_mut(T::PACK))
-                {
-                    for at in T::registers(simd, 0..T::PACK) {
-                        let score = Register::load(simd, line, at) + offset;
-                        score.store(line, at);
-                        let raised = score.max(Register::load(simd, peak, at));
-                        raised.store(peak, at);
-                        lowest = lowest.min(raised);
-                    }
+                for at in T::registers(simd, lanes.start..lanes.end.min(LineOf::<T>::LANES)) {
+                    let score = Register::load(simd, line, at) + offset;
+                    score.store(line, at);
+                    let raised = score.max(Register::load(simd, peak, at));
+                    raised.store(peak, at);
+                    highest = highest.max(score - raised);
                 }
             }
-            lowest.least()
+            highest.any_above(floor)
         })
     }
 

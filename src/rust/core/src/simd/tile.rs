@@ -293,15 +293,20 @@ impl Tile {
     }
 }
 
-/// Goes a few rows at a time, so that they stay in the nearest cache for all their columns.
+/// Goes four rows at a time, which the compiler converts and stores together.
 #[inline(always)]
 fn transpose<T: Real>(values: &[f64], dim: usize, columns: &mut [LineOf<T>], start: usize) {
-    const ROWS: usize = 32;
-    for (block, first) in values.chunks(ROWS * dim).zip((start..).step_by(ROWS)) {
-        for (column, line) in columns[..dim].iter_mut().enumerate() {
-            for (value, row) in line[first..].iter_mut().zip(block.chunks_exact(dim)) {
-                *value = T::narrow(row[column]);
-            }
+    const ROWS: usize = 4;
+    let (columns, blocks) = (&mut columns[..dim], values.chunks_exact(ROWS * dim));
+    let rest = blocks.remainder().chunks_exact(dim);
+    for (row, lane) in rest.zip(start + blocks.len() * ROWS..) {
+        (columns.iter_mut().zip(row)).for_each(|(line, &value)| line[lane] = T::narrow(value));
+    }
+    for (index, block) in blocks.enumerate() {
+        let rows: [_; ROWS] = std::array::from_fn(|row| &block[row * dim..][..dim]);
+        for column in 0..dim {
+            let cells: [_; ROWS] = std::array::from_fn(|row| T::narrow(rows[row][column]));
+            columns[column][start + index * ROWS..][..ROWS].copy_from_slice(&cells);
         }
     }
 }

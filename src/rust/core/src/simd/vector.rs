@@ -170,9 +170,14 @@ impl<S: Simd, T: Real> Register<S, T> {
             powers[i] = logs[i].if_above(floor, whole, Self::splat(simd, 0.0));
         }
         // `black_box` hides the number of steps. Knowing it, the compiler would finish one series before
-        // it began the next, and each step would wait for the last.
+        // it began the next, and each step would wait for the last. A short series hides its own wait.
         let steps = series.len() / 3;
-        for step in 0..std::hint::black_box(steps).clamp(1, steps) {
+        let hidden = if steps > 2 {
+            std::hint::black_box(steps)
+        } else {
+            steps
+        };
+        for step in 0..hidden.clamp(1, steps) {
             for &coefficient in &series[1 + 3 * step..][..3] {
                 for i in 0..N {
                     sums[i] = sums[i].mul_add(fractions[i], Self::splat(simd, coefficient));

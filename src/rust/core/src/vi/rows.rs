@@ -273,3 +273,57 @@ impl RowLabels {
         })
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random::stream;
+    use crate::testing::{clustered_data, gaussian, round_density, standard_prior};
+
+    /// The bound under equal weights, after one pass with atoms of this `sd`.
+    fn bound(dim: usize, sd: f64, candidates: Candidates, threads: usize) -> f64 {
+        let data = clustered_data(&[3000, 900, 60, 30, 10], dim, 3.0, &mut stream(9, 0));
+        let (family, control) = (gaussian(&standard_prior(dim)), Control::default());
+        let mut factors =
+            Factors::of_rows(&family, &[], (Array2::zeros((1, 3)), None), &control).unwrap();
+        factors.log_densities =
+            Vec::from([0.0, 3.0, 6.0].map(|at| round_density(&vec![at; dim], sd)));
+        let pass = RowPass {
+            data: &data,
+            family: &family,
+            near: None,
+            factors: &factors,
+            group_probs: &Array2::ones((data.n_groups(), 1)),
+            candidates,
+        };
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build()
+            .unwrap();
+        let sums = pool
+            .install(|| pass.run(&chunks(&data, 7), &control))
+            .unwrap();
+        let evidences = sums.atoms.iter().map(|atom| family.log_evidence(atom));
+        (sums.entropy + evidences.sum::<f64>()) / data.mass()
+    }
+
+    #[test]
+    fn a_bound_in_single_precision_lies_just_under_the_true_one_on_any_threads() {
+        for dim in [1, 3, 7, 12] {
+            let single = bound(dim, 1.0, Candidates::Noticeable, 1);
+            let given_up = bound(dim, 1.0, Candidates::All, 1) - single;
+            assert!(
+                (given_up / SINGLE_ALLOWANCE - 1.0).abs() < 0.5,
+                "{given_up}"
+            );
+            assert_eq!(single, bound(dim, 1.0, Candidates::Noticeable, 3));
+        }
+    }
+
+    #[test]
+    fn tight_atoms_are_scored_in_double_precision() {
+        let [cheap, full] =
+            [Candidates::Noticeable, Candidates::All].map(|kind| bound(3, 1e-3, kind, 1));
+        assert!((cheap - full).abs() < 1e-12);
+    }
+}

@@ -5,8 +5,8 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use nalgebra::DMatrix;
-use statrs::function::gamma::digamma;
 
+use super::envelope::Envelope;
 use super::holes::{Filling, Precision};
 use super::products::NARROW_SINGLES;
 use super::quadratic::Quadratic;
@@ -50,7 +50,9 @@ struct Shape {
     quadratic: Quadratic,
     /// The same, unless single precision would keep too few digits.
     single: Option<Quadratic<f32>>,
+    /// Only rows with holes need these.
     precision: OnceLock<Precision>,
+    envelope: OnceLock<Envelope>,
 }
 
 /// The effect on some lanes of the doubt about their group's mean, beyond that about the atom's.
@@ -82,8 +84,7 @@ impl Ellipsoid {
         let df = posterior.df - dim + 1.0;
         let (form, precision, extra) = match score {
             Score::Expected => {
-                let digammas: f64 = posterior.half_dfs().map(digamma).sum();
-                let extra = digammas - dim * ((0.5 * posterior.df).ln() + doubt);
+                let extra = posterior.digammas() - dim * ((0.5 * posterior.df).ln() + doubt);
                 (Form::Expected { doubt }, posterior.df, 0.5 * extra)
             }
             Score::Predictive | Score::Rough => (Form::Normal, df / (1.0 + doubt), 0.0),
@@ -128,6 +129,7 @@ impl Ellipsoid {
                 quadratic,
                 whitening,
                 precision: OnceLock::new(),
+                envelope: OnceLock::new(),
             }),
             group_means: None,
         }
@@ -198,18 +200,20 @@ impl Ellipsoid {
         )
     }
 
+    /// The same for every lane, if there are holes.
+    fn fill_all<T: Real>(&self, tile: &mut TileOf<T>) -> Option<Vec<f64>> {
+        (tile.has_holes(self.columns.clone())).then(|| self.fill(tile, &mut vec![1.0; tile.width]))
+    }
+
     /// Fills a slot with `intercept + slope * distance`, where the squared distance of each row's observed
-    /// cells is blurred for its group. Returns the blurs, and the log volumes if there are holes.
+    /// cells is blurred for its group. Any holes must have been filled.
     fn measure<T: Real>(
         &self,
         quadratic: &Quadratic<T>,
         (tile, slot): (&mut TileOf<T>, usize),
         line: impl Fn(&Blur) -> [f64; 2],
-    ) -> (Vec<Blur>, Option<Vec<f64>>) {
+    ) -> Vec<Blur> {
         let mut columns = self.columns.clone();
-        let volumes = tile
-            .has_holes(columns.clone())
-            .then(|| self.fill(tile, &mut ()));
         let (offsets, blurs) = self.offsets(tile);
         if !offsets.is_empty() {
             columns = tile.copy_columns(columns, &offsets);
@@ -228,7 +232,7 @@ impl Ellipsoid {
                 }
             }
         });
-        (blurs, volumes)
+        blurs
     }
 
     /// What the doubt about the atom's own mean adds to each squared distance.
@@ -241,6 +245,7 @@ impl Ellipsoid {
 
     /// Fills a slot with the squared distance of each row's observed cells, or with its expectation.
     pub fn distances(&self, tile: &mut Tile, slot: usize) {
+        self.fill_all(tile);
         self.measure(&self.shape.quadratic, (tile, slot), |_| {
             [self.own_extra(), 1.0]
         });
@@ -255,6 +260,9 @@ impl Ellipsoid {
         if self.group_means.is_none() && !tile.has_holes(self.columns.clone()) {
             return quadratic.score(tile, self.columns.clone(), slot, margin);
         }
+        if let (None, Some(margin)) = (&self.group_means, margin) {
+            return self.score_holed_above(quadratic, (tile, slot), margin);
+        }
         let narrowing = |blur: &Blur| {
             if blur.stretch == 1.0 {
                 0.0
@@ -263,7 +271,9 @@ impl Ellipsoid {
             }
         };
         let line = |blur: &Blur| [self.peak + self.dim() * narrowing(blur), -0.5];
-        let (blurs, Some(volumes)) = self.measure(quadratic, (tile, slot), line) else {
+        let volumes = self.fill_all(tile);
+        let blurs = self.measure(quadratic, (tile, slot), line);
+        let Some(volumes) = volumes else {
             return;
         };
         let (holes, scores) = (tile.holes(self.columns.clone()), &mut tile.scores[slot]);
@@ -279,9 +289,42 @@ impl Ellipsoid {
         (holes.blank.iter()).for_each(|&lane| scores[lane] = T::narrow(0.0));
     }
 
+    /// Solves for the holes of only those rows that may score above their margins.
+    fn score_holed_above<T: Real>(
+        &self,
+        quadratic: &Quadratic<T>,
+        (tile, slot): (&mut TileOf<T>, usize),
+        margin: Margin,
+    ) {
+        let (shape, holes) = (&*self.shape, tile.holes(self.columns.clone()));
+        let envelope = (shape.envelope)
+            .get_or_init(|| Envelope::new(self.peak, &shape.mean, &invert_lower(&shape.whitening)));
+        if envelope.mark(tile, holes.unfilled, slot, margin) {
+            let mut marks: Vec<_> = tile.slot(slot).iter().map(|mark| mark.widen()).collect();
+            let volumes = self.fill(tile, &mut marks);
+            quadratic.score(tile, self.columns.clone(), slot, None);
+            dispatch!(tile.arch, |_simd| {
+                for ((score, mark), volume) in
+                    tile.slot_mut(slot).iter_mut().zip(marks).zip(volumes)
+                {
+                    *score = *score
+                        + T::narrow(if mark > 0.0 {
+                            volume
+                        } else {
+                            f64::NEG_INFINITY
+                        });
+                }
+            });
+        } else {
+            tile.slot_mut(slot).fill(T::narrow(f64::NEG_INFINITY));
+        }
+        (holes.blank.iter()).for_each(|&lane| tile.scores[slot][lane] = T::narrow(0.0));
+    }
+
     fn score_student(&self, df: f64, tile: &mut Tile, slot: usize) {
         let line = |_: &Blur| [-self.own_extra() / df, -df.recip()];
-        let (blurs, volumes) = self.measure(&self.shape.quadratic, (tile, slot), line);
+        let volumes = self.fill_all(tile);
+        let blurs = self.measure(&self.shape.quadratic, (tile, slot), line);
         let (dim, peak) = (self.dim(), self.peak + 0.5 * self.own_extra());
         if self.group_means.is_none() && volumes.is_none() {
             return tile.fatten_tails(slot, peak + student_gain(df, dim), 0.5 * (df + dim));

@@ -25,16 +25,19 @@ pub struct Precision {
 /// What filling a tile's holes is for.
 pub trait Filling {
     /// A pattern that weighs nothing is left out, and so is such a lane.
-    fn weight(&self, _lane: usize) -> f64 {
-        1.0
-    }
+    fn weight(&self, lane: usize) -> f64;
 
     /// Sees the `block` of each pattern whose lanes, of total `weight`, have been filled.
     fn visit(&mut self, _missing: &[usize], _block: &mut Block, _weight: f64) {}
 }
 
-/// Fills every lane.
-impl Filling for () {}
+/// The weight of each lane, and nothing to visit.
+impl Filling for Vec<f64> {
+    #[inline(always)]
+    fn weight(&self, lane: usize) -> f64 {
+        self[lane]
+    }
+}
 
 /// The precision of some holes as `L D L'`, and a vector of their size.
 pub struct Block<'a> {

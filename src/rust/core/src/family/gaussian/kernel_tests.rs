@@ -1,16 +1,22 @@
 //! Every instruction set against plain loops.
 
+use std::f64::consts::TAU;
+
 use nalgebra::{DMatrix, DVector};
 
+use ndarray::Array2;
 use rand::Rng;
 
 use super::moments::Moments;
+use super::tally::GaussianTally;
 use super::*;
 use crate::data::Data;
-use crate::family::Tallies;
+use crate::family::{Stats, Tallies, Tally};
 use crate::random::{Stream, stream};
-use crate::simd::{LOWEST_LOG, NEGLIGIBLE_LOG, Tile, tile_ranges};
-use crate::testing::{available_archs, clustered_data, gaussian, standard_prior};
+use crate::simd::{
+    LOWEST_LOG, NEGLIGIBLE_LOG, NEGLIGIBLE_SINGLE_LOG, Real, Tile, TileOf, tile_ranges,
+};
+use crate::testing::{available_archs, clustered_data, data_from, gaussian, standard_prior};
 
 const N_ATOMS: usize = 5;
 
@@ -35,7 +41,7 @@ fn random_atom(dim: usize, rng: &mut Stream) -> Normal {
 fn plain_log_density(atom: &Normal, row: &[f64]) -> f64 {
     let shift = DVector::from_column_slice(row) - &atom.mean;
     let whitened = atom.root.solve_lower_triangular(&shift).unwrap();
-    -0.5 * (whitened.norm_squared() + row.len() as f64 * std::f64::consts::TAU.ln())
+    -0.5 * (whitened.norm_squared() + row.len() as f64 * TAU.ln())
         - atom.root.diagonal().product().ln()
 }
 
@@ -238,5 +244,167 @@ fn exponentials_fall_to_exactly_zero_at_the_floor() {
                 assert!((weight - log.exp()).abs() < 3e-13 * log.exp() + 1.01 * floor.exp());
             }
         }
+    }
+}
+
+/// A row's log density over its observed cells, its expected cells, and their covariance.
+fn plain_conditional(atom: &Normal, row: &[f64]) -> (f64, DVector<f64>, DMatrix<f64>) {
+    let seen: Vec<_> = (0..row.len()).filter(|&a| !row[a].is_nan()).collect();
+    let covariance = &atom.root * atom.root.transpose();
+    let across = covariance.select_columns(&seen);
+    let own = across.select_rows(&seen).cholesky().unwrap();
+    let gap = (DVector::from_column_slice(row) - &atom.mean).select_rows(&seen);
+    let log =
+        -0.5 * (gap.dot(&own.solve(&gap)) + (own.determinant() * TAU.powi(seen.len() as i32)).ln());
+    let left = &covariance - &across * own.solve(&across.transpose());
+    (log, &atom.mean + &across * own.solve(&gap), left)
+}
+
+/// Scores, normalises and tallies rows about `origin`, of which a share of the cells is `missing`.
+fn assert_pass_matches<T: Real>(dim: usize, origin: f64, missing: f64, floor: f64, tolerance: f64) {
+    let mut rng = stream(7, dim as u64);
+    let complete = clustered_data(&[270, 40, 17, 9, 1], dim, 3.0, &mut rng);
+    let mut y = Array2::from_shape_fn((complete.n_rows(), dim), |(row, a)| {
+        origin + complete.row(row)[a]
+    });
+    for (index, mut row) in y.rows_mut().into_iter().enumerate() {
+        for a in (0..dim).filter(|a| *a != index % dim && rng.random_bool(missing)) {
+            row[a] = f64::NAN;
+        }
+    }
+    let groups: Vec<_> = (0..y.nrows())
+        .map(|row| complete.group_of(row) as u32)
+        .collect();
+    let (data, family) = (data_from(&y, &groups), gaussian(&standard_prior(dim)));
+    let mut atoms: Vec<_> = (0..N_ATOMS).map(|_| random_atom(dim, &mut rng)).collect();
+    atoms
+        .iter_mut()
+        .for_each(|atom| atom.mean.add_scalar_mut(origin));
+    let offset = |group: usize, atom: usize| -(((group + atom) % 3) as f64);
+
+    // Sums of one, the rows less the origin, and their products.
+    let (mut entropy, mut sums) = (0.0, vec![DMatrix::zeros(dim + 1, dim + 1); N_ATOMS]);
+    for row in 0..data.n_rows() {
+        let each: Vec<_> = (atoms
+            .iter()
+            .map(|atom| plain_conditional(atom, data.row(row))))
+        .collect();
+        let weight = |l: usize| (each[l].0 + offset(data.group_of(row), l)).exp();
+        for (l, (_, filled, left)) in each.iter().enumerate() {
+            let share = (weight(l) / (0..N_ATOMS).map(weight).sum::<f64>()).max(1e-300);
+            let z = filled.add_scalar(-origin).insert_row(0, 1.0);
+            entropy -= share * share.ln();
+            sums[l] += (&z * z.transpose() + left.clone().insert_row(0, 0.0).insert_column(0, 0.0))
+                * share;
+        }
+    }
+
+    let densities: Vec<_> = atoms.iter().map(log_density).collect();
+    let tally_of = |atom: &Normal| {
+        let numbers = [atom.mean.as_slice(), atom.root.as_slice()].concat();
+        GaussianTally::with_filler(&family, None, Ellipsoid::of_atom(&family, &numbers))
+    };
+    let bound = tolerance * data.n_rows() as f64;
+    for arch in available_archs() {
+        let (mut tile, mut tallies) = (
+            TileOf::<T>::with_arch(arch),
+            Vec::from_iter(atoms.iter().map(tally_of)),
+        );
+        let (mut own_entropy, mut counts) = (0.0, [0.0; N_ATOMS]);
+        for rows in tile_ranges(&data) {
+            tile.load(&data, rows);
+            let groups: Vec<_> = tile
+                .segments()
+                .iter()
+                .map(|segment| segment.group)
+                .collect();
+            let mut kept = (0..N_ATOMS).collect();
+            tile.score_contenders(
+                &densities,
+                &mut kept,
+                |segment, l| offset(groups[segment], l),
+                floor,
+            );
+            own_entropy += tile.exponentiate(floor).entropy;
+            tile.normalise(|_, slot, count| counts[kept[slot]] += count);
+            for (slot, &atom) in kept.iter().enumerate() {
+                tallies[atom].add_scaled(&mut tile, slot, slot);
+            }
+        }
+        assert!(
+            (own_entropy - entropy).abs() < bound,
+            "{own_entropy} vs {entropy}"
+        );
+        for ((tally, count), expected) in tallies.iter().zip(counts).zip(&sums) {
+            let mut stats = Stats::empty(&family).values;
+            tally.merge_into(&mut stats);
+            let own = Moments::read(&stats, dim);
+            let z = own.mean.add_scalar(-origin).insert_row(0, 1.0);
+            let scatter = own
+                .scatter
+                .into_owned()
+                .insert_row(0, 0.0)
+                .insert_column(0, 0.0);
+            let error = (&z * z.transpose() * own.count + scatter - expected).amax();
+            assert!((count - expected[(0, 0)]).abs() < bound);
+            assert!(
+                error < 30.0 * bound,
+                "{error} in {dim} dimensions about {origin}"
+            );
+        }
+    }
+}
+
+#[test]
+fn passes_match_plain_loops_in_both_precisions_and_far_from_the_origin() {
+    for dim in (1..=9).chain([12, 21]) {
+        for missing in [0.0, 0.3] {
+            assert_pass_matches::<f64>(dim, 0.0, missing, NEGLIGIBLE_LOG, 1e-12);
+            assert_pass_matches::<f64>(dim, 1e6, missing, NEGLIGIBLE_LOG, 1e-9);
+            assert_pass_matches::<f32>(dim, 0.0, missing, NEGLIGIBLE_SINGLE_LOG, 1e-6);
+            assert_pass_matches::<f32>(dim, 200.0, missing, NEGLIGIBLE_SINGLE_LOG, 3e-5);
+        }
+    }
+}
+
+#[test]
+fn single_precision_is_refused_where_it_would_lose_digits() {
+    let suits = |centre: f64, root: [f64; 4]| {
+        let atom = Normal::read(&[&[centre; 2][..], &root].concat(), 2);
+        log_density(&atom).suits_single()
+    };
+    assert!(suits(3.0, [0.1, 0.05, 0.0, 0.1]));
+    assert!(!suits(3.0, [1e-4, 0.0, 0.0, 1e-4]), "tight");
+    assert!(!suits(1e4, [1.0, 0.0, 0.0, 1.0]), "far from the origin");
+    assert!(!suits(0.0, [1.0, 1.0, 0.0, 0.01]), "nearly collinear");
+}
+
+#[test]
+fn single_rows_are_filled_with_the_conditional_mean_and_covariance() {
+    let mut rng = stream(8, 0);
+    let mut atom = random_atom(7, &mut rng);
+    atom.mean.add_scalar_mut(1e6);
+    let mut filler = RowFiller::new(atom.root.as_slice(), 7);
+    for _ in 0..50 {
+        let cell = |a| {
+            if a > 0 && rng.random() {
+                f64::NAN
+            } else {
+                1e6 + a as f64
+            }
+        };
+        let row: Vec<_> = (0..7).map(cell).collect();
+        let (_, expected, left) = plain_conditional(&atom, &row);
+        // A draw is linear in its normals, so unit vectors give the columns of a root.
+        let mut with_unit = |unit: usize| {
+            let (mut filled, mut normals) = (row.clone(), (0..).map(|at| f64::from(at == unit)));
+            filler.fill(&mut filled, atom.mean.as_slice(), || {
+                normals.next().unwrap()
+            });
+            DVector::from(filled) - &expected
+        };
+        assert!(with_unit(7).amax() < 1e-8);
+        let root = DMatrix::from_columns(&Vec::from_iter((0..7).map(with_unit)));
+        assert!((&root * root.transpose() - left).amax() < 1e-8);
     }
 }

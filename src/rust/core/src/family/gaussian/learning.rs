@@ -2,10 +2,9 @@
 //! user left open. Each step follows the expected curvature, and is kept only if it gains.
 
 use nalgebra::{DMatrix, DVector, DVectorView};
-use statrs::function::gamma::digamma;
 
 use super::shifts::Pooled;
-use super::{Gaussian, NormalWishart, invert_lower, log_det};
+use super::{Gaussian, invert_lower, log_det};
 use crate::control::Control;
 use crate::family::hyperprior::Slope;
 use crate::family::{LEAST_GAIN, LogNormal};
@@ -150,8 +149,7 @@ impl Gaussian {
     fn slopes(&self, atoms: &[Pooled], control: &Control) -> Option<Slopes> {
         let (prior, learning, n) = (&self.prior, &self.learning, self.dim());
         let (dim, df) = (n as f64, prior.df);
-        let digammas = |of: &NormalWishart| of.half_dfs().map(digamma).sum::<f64>();
-        let own_term = 0.5 * digammas(prior) - log_det(&prior.root);
+        let own_term = 0.5 * prior.digammas() - log_det(&prior.root);
         // The information in log df of one atom whose covariance is known.
         let information: f64 = (prior.half_dfs())
             .map(|half| df * df * (0.25 / half + 0.125 / (half * half)) - 0.5 * df)
@@ -187,7 +185,7 @@ impl Gaussian {
                 }
             }
             let share = count / posterior.df;
-            log_df.slope += df * (0.5 * digammas(&posterior) - log_det(&posterior.root) - own_term);
+            log_df.slope += df * (0.5 * posterior.digammas() - log_det(&posterior.root) - own_term);
             log_df.curvature += share * share * information;
             if learning.scale {
                 let relative = (whitening * &prior.root).transpose();

@@ -10,15 +10,18 @@
 //! | Atom | `mean`, `root` of the covariance, each group's own mean |
 
 mod density;
+mod envelope;
 mod holes;
 mod learning;
 mod moments;
+mod multigamma;
 mod normal_wishart;
 mod products;
 mod quadratic;
 mod shifts;
 mod student;
 mod tally;
+mod triangle;
 
 use std::cell::RefCell;
 use std::ops::Range;
@@ -37,6 +40,7 @@ use self::learning::Learning;
 use self::normal_wishart::raise_root;
 use self::products::products_len;
 use self::shifts::{GroupMeans, Pooled, Shifts};
+use self::triangle::{invert_lower, log_det};
 use super::{CellDrawer, Family, Learned, Profile, Score};
 use crate::control::Control;
 use crate::numerics::squared_distance;
@@ -277,18 +281,6 @@ fn add_noise(values: &mut [f64], root: &[f64], sd: f64, rng: &mut Stream) {
             .zip(column)
             .for_each(|(value, entry)| *value += entry * noise);
     }
-}
-
-/// The log determinant of a triangular matrix with a positive diagonal.
-fn log_det(triangle: &DMatrix<f64>) -> f64 {
-    (0..triangle.nrows()).map(|i| triangle[(i, i)].ln()).sum()
-}
-
-/// The inverse of a lower triangular matrix with a positive diagonal.
-fn invert_lower(lower: &DMatrix<f64>) -> DMatrix<f64> {
-    let mut inverse = DMatrix::identity(lower.nrows(), lower.nrows());
-    lower.solve_lower_triangular_unchecked_mut(&mut inverse);
-    inverse
 }
 
 #[cfg(test)]

@@ -2,17 +2,16 @@
 
 use std::f64::consts::PI;
 
-use nalgebra::{DMatrix, DMatrixView, DVector};
+use nalgebra::{DMatrix, DVector};
 use rand::Rng;
 use rand_distr::{ChiSquared, StandardNormal};
 
+use super::multigamma::{multi_digamma, multi_log_rising};
 use super::shifts::Pooled;
-use super::{invert_lower, log_det};
+use super::triangle::{grown_root, invert_lower, log_det};
 use crate::random::Stream;
-use crate::special::{half_deviance, log_rising};
+use crate::special::half_deviance;
 
-/// The rounding errors of a scatter this many times the prior's can come near the prior itself.
-const DROWNING: f64 = 1e10;
 /// The evidence has `df` times a difference of log determinants. Above this `df`, the rounding errors of
 /// that difference would show.
 const LARGE_DF: f64 = 1e6;
@@ -81,9 +80,8 @@ impl NormalWishart {
         }
         let kappa = self.kappa + weight;
         let shift = stats.mean - &self.mean;
-        let mut root = self.root_with_scatter(stats.scatter);
-        // A distant cluster's shift would swamp the scatter if it were added before factoring.
-        add_outer_product(&mut root, &shift * (self.kappa * weight / kappa).sqrt());
+        let pull = &shift * (self.kappa * weight / kappa).sqrt();
+        let root = grown_root(&self.root, stats.scatter, pull.as_slice());
         Self {
             mean: &self.mean + shift * (weight / kappa),
             kappa,
@@ -95,8 +93,7 @@ impl NormalWishart {
     /// The log marginal likelihood of the rows that turned `self` into `posterior`.
     pub fn log_evidence(&self, pooled: &Pooled, posterior: &Self) -> f64 {
         let (rows, half_dim) = (pooled.rows, 0.5 * self.dim() as f64);
-        let gammas: f64 = (self.half_dfs().map(|half| log_rising(half, 0.5 * rows))).sum();
-        gammas
+        multi_log_rising(self.df, rows, self.dim())
             - half_dim * ((pooled.weight / self.kappa).ln_1p() + rows * PI.ln())
             - rows * log_det(&self.root)
             - posterior.df * self.growth(pooled, posterior)
@@ -129,6 +126,10 @@ impl NormalWishart {
         0.5 * self.df * raise_root(&mut self.root, least_sds, self.df)
     }
 
+    pub fn digammas(&self) -> f64 {
+        multi_digamma(self.df, self.dim())
+    }
+
     pub fn half_dfs(&self) -> impl Iterator<Item = f64> {
         (0..self.dim()).map(|i| 0.5 * (self.df - i as f64))
     }
@@ -152,35 +153,6 @@ impl NormalWishart {
         };
         (0..self.dim()).map(eliminate).sum()
     }
-
-    /// Adding a scatter can only raise the pivots, so holding them at the prior's keeps rounding
-    /// from breaking the factorisation of collinear data. Where the scatter adds nothing to a pivot
-    /// it adds nothing below it either, and the rounding noise there would grow with each column.
-    fn root_with_scatter(&self, scatter: DMatrixView<f64>) -> DMatrix<f64> {
-        let dim = self.dim();
-        let mut root = &self.root * self.root.transpose() + scatter;
-        for a in 0..dim {
-            let floor = self.root[(a, a)].powi(2).max(f64::EPSILON * root[(a, a)]);
-            let drowns_prior = root[(a, a)] > DROWNING * self.root[(a, a)].powi(2);
-            let (done, rest) = root.as_mut_slice().split_at_mut(a * dim);
-            let column = &mut rest[..dim];
-            for earlier in done.chunks_exact(dim) {
-                for (entry, value) in column[a..].iter_mut().zip(&earlier[a..]) {
-                    *entry -= earlier[a] * value;
-                }
-            }
-            let is_noise = drowns_prior && column[a] <= floor;
-            let pivot = column[a].max(floor).sqrt();
-            column[..a].fill(0.0);
-            column[a] = pivot;
-            if is_noise {
-                column[a + 1..].copy_from_slice(&self.root.as_slice()[a * dim..][a + 1..dim]);
-            } else {
-                column[a + 1..].iter_mut().for_each(|entry| *entry /= pivot);
-            }
-        }
-        root
-    }
 }
 
 /// Widens the matrix of a lower Cholesky factor as little as it can, until it exceeds `multiple` times
@@ -199,29 +171,19 @@ pub fn raise_root(root: &mut DMatrix<f64>, least_sds: &[f64], multiple: f64) -> 
     if (identity - &floor).cholesky().is_some() {
         return 0.0;
     }
-    let (directions, before, mut divergence) = (floor.symmetric_eigen(), root.clone(), 0.0);
+    let (directions, mut divergence) = (floor.symmetric_eigen(), 0.0);
+    let mut added = DMatrix::zeros(root.nrows(), root.nrows());
     for (direction, &factor) in directions
         .eigenvectors
         .column_iter()
         .zip(&directions.eigenvalues)
     {
         if factor > 1.0 {
-            add_outer_product(root, &before * direction * (factor - 1.0).sqrt());
+            let widened = &*root * direction;
+            added.ger(factor - 1.0, &widened, &widened, 1.0);
             divergence += half_deviance(1.0, factor.recip());
         }
     }
+    *root = grown_root(root, added.as_view(), &vec![0.0; least_sds.len()]);
     divergence
-}
-
-/// Updates a lower Cholesky factor by Givens rotations, which stay exact for a huge `vector`.
-fn add_outer_product(root: &mut DMatrix<f64>, mut vector: DVector<f64>) {
-    for a in 0..vector.len() {
-        let pivot = root[(a, a)].hypot(vector[a]);
-        let (cos, sin) = (root[(a, a)] / pivot, vector[a] / pivot);
-        for b in a..vector.len() {
-            let entry = root[(b, a)];
-            root[(b, a)] = cos * entry + sin * vector[b];
-            vector[b] = cos * vector[b] - sin * entry;
-        }
-    }
 }

@@ -13,6 +13,7 @@ const BLOCK: usize = 4;
 
 /// Up to this many dimensions, a tile of singles is summed in single precision.
 pub const NARROW_SINGLES: usize = 8;
+const NARROW_DOUBLES: usize = 5;
 
 /// The number of sums in [`Products`].
 pub const fn products_len(dim: usize) -> usize {
@@ -28,6 +29,14 @@ const fn row_start(row: usize) -> usize {
 /// The lower triangle of the sums of `weight * z * z'`, for `z = (1, row - centre)`.
 pub struct Products {
     sums: Vec<f64>,
+}
+
+/// Weighted rows, and the centre to take from them.
+struct Rows<'a, T> {
+    columns: &'a [LineOf<T>],
+    weights: &'a LineOf<T>,
+    width: usize,
+    centre: &'a [f64],
 }
 
 impl Products {
@@ -54,70 +63,92 @@ impl Products {
         slot: usize,
         centre: &[f64],
     ) {
-        let at = (columns.clone(), slot);
         // In few dimensions it is quickest to take every row, a register at a time. With twice the lanes,
         // that holds a little longer.
-        let singles = T::PACK > PACK;
-        dispatch!(tile.arch, |simd| match centre.len() {
-            1 => self.add_narrow::<_, T, 1, { products_len(1) }>(simd, tile, at, centre),
-            2 => self.add_narrow::<_, T, 2, { products_len(2) }>(simd, tile, at, centre),
-            3 => self.add_narrow::<_, T, 3, { products_len(3) }>(simd, tile, at, centre),
-            4 => self.add_narrow::<_, T, 4, { products_len(4) }>(simd, tile, at, centre),
-            5 => self.add_narrow::<_, T, 5, { products_len(5) }>(simd, tile, at, centre),
-            6 if singles => self.add_narrow::<_, T, 6, { products_len(6) }>(simd, tile, at, centre),
-            7 if singles => self.add_narrow::<_, T, 7, { products_len(7) }>(simd, tile, at, centre),
-            8 if singles => self.add_narrow::<_, T, 8, { products_len(8) }>(simd, tile, at, centre),
-            _ => self.add_wide(simd, gather(simd, tile, at, centre), centre.len() + 1),
+        let narrow = if T::PACK > PACK {
+            NARROW_SINGLES
+        } else {
+            NARROW_DOUBLES
+        };
+        dispatch!(tile.arch, |simd| if centre.len() > narrow {
+            self.add_wide(
+                simd,
+                gather(simd, tile, (columns, slot), centre),
+                centre.len() + 1,
+            );
+        } else {
+            let rows = Rows {
+                columns: &tile.columns[columns],
+                weights: &tile.scores[slot],
+                width: tile.width.min(LineOf::<T>::LANES),
+                centre,
+            };
+            self.add_narrow(simd, &rows);
         })
     }
 
+    /// Takes the triangle in bands whose sums fit in the registers.
     #[inline(always)]
-    fn add_narrow<S: Simd, T: Real, const DIM: usize, const LEN: usize>(
+    fn add_narrow<S: Simd, T: Real>(&mut self, simd: S, rows: &Rows<T>) {
+        let dim = rows.centre.len();
+        match dim {
+            1 => self.add_band::<S, T, 0, 2>(simd, rows),
+            2 => self.add_band::<S, T, 0, 3>(simd, rows),
+            _ => self.add_band::<S, T, 0, 4>(simd, rows),
+        }
+        match dim {
+            4 => self.add_band::<S, T, 4, 5>(simd, rows),
+            5.. => self.add_band::<S, T, 4, 6>(simd, rows),
+            _ => {}
+        }
+        if dim >= 7 && S::REGISTER_COUNT > 16 {
+            self.add_band::<S, T, 6, 8>(simd, rows);
+        } else if dim >= 6 {
+            self.add_band::<S, T, 6, 7>(simd, rows);
+            if dim >= 7 {
+                self.add_band::<S, T, 7, 8>(simd, rows);
+            }
+        }
+        if dim == NARROW_SINGLES {
+            self.add_band::<S, T, NARROW_SINGLES, { NARROW_SINGLES + 1 }>(simd, rows);
+        }
+    }
+
+    /// Adds to the rows `FROM..TO` of the triangle.
+    #[inline(always)]
+    fn add_band<S: Simd, T: Real, const FROM: usize, const TO: usize>(
         &mut self,
         simd: S,
-        tile: &TileOf<T>,
-        (columns, slot): (Range<usize>, usize),
-        centre: &[f64],
+        rows: &Rows<T>,
     ) {
-        let zero = Register::splat(simd, 0.0);
-        let (weights, columns) = (&tile.scores[slot], &tile.columns[columns][..DIM]);
-        let mut origin = [zero; DIM];
-        for a in 0..DIM {
-            origin[a] = Register::splat(simd, centre[a]);
+        let (zero, columns) = (Register::splat(simd, 0.0), &rows.columns[..TO - 1]);
+        let mut origin = [zero; TO];
+        for a in 1..TO {
+            origin[a] = Register::splat(simd, rows.centre[a - 1]);
         }
-        // In one dimension there are too few sums to hide the wait for each, so there are two sets.
-        let n_sets = if DIM == 1 { 2 } else { 1 };
-        let (mut sets, lanes) = ([[zero; LEN]; 2], Register::<S, T>::LANES);
-        for step in 0..tile.width.min(LineOf::<T>::LANES) / (n_sets * lanes) {
-            for set in 0..n_sets {
-                let (sums, at) = (&mut sets[set], (step * n_sets + set) * lanes);
-                let weight = Register::load(simd, weights, at);
-                let mut centred = [zero; DIM];
-                sums[0] = sums[0] + weight;
-                for a in 0..DIM {
-                    centred[a] = Register::load(simd, &columns[a], at) - origin[a];
-                    let weighted = weight * centred[a];
-                    let row = products_len(a);
-                    sums[row] = sums[row] + weighted;
-                    for b in 0..DIM {
-                        if b <= a {
-                            sums[row + 1 + b] = weighted.mul_add(centred[b], sums[row + 1 + b]);
-                        }
+        let mut sums = [[zero; TO]; TO];
+        for at in T::registers(simd, 0..rows.width) {
+            let weight = Register::load(simd, rows.weights, at);
+            let (mut centred, mut weighted) = ([zero; TO], [weight; TO]);
+            for a in 1..TO {
+                centred[a] = Register::load(simd, &columns[a - 1], at) - origin[a];
+                weighted[a] = weight * centred[a];
+            }
+            for b in 0..TO {
+                for a in FROM..TO {
+                    if b == 0 {
+                        sums[a][b] = sums[a][b] + weighted[a];
+                    } else if b <= a {
+                        sums[a][b] = weighted[a].mul_add(centred[b], sums[a][b]);
                     }
                 }
             }
         }
-        let out = &mut self.sums[..row_start(DIM + 1)];
-        for a in 0..DIM + 1 {
-            for b in 0..DIM + 1 {
+        let out = &mut self.sums[..row_start(TO)];
+        for a in FROM..TO {
+            for b in 0..TO {
                 if b <= a {
-                    let index = a * (a + 1) / 2 + b;
-                    let sums = if n_sets == 2 {
-                        sets[0][index] + sets[1][index]
-                    } else {
-                        sets[0][index]
-                    };
-                    out[row_start(a) + b] += sums.sum();
+                    out[row_start(a) + b] += sums[a][b].sum();
                 }
             }
         }

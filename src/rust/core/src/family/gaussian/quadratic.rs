@@ -14,7 +14,7 @@ use crate::simd::{LineOf, Margin, PACK, Real, Register, Segment, Tile, TileOf, d
 const BLOCK: usize = 4;
 
 /// The margin of each pack of lanes.
-type Margins = [f64; Tile::CAPACITY / PACK];
+type Margins<T> = [T; Tile::CAPACITY / PACK];
 
 /// The function `peak - |whitening (x - centre)|^2 / 2`.
 #[derive(Debug, Clone)]
@@ -61,6 +61,7 @@ impl Quadratic {
     }
 
     /// A bound on the values at the rows whose first cell lies within `span`.
+    #[inline]
     pub fn ceiling(&self, span: [f64; 2]) -> f64 {
         let [low, high] = span.map(|cell| self.first[0] + self.first[1] * cell);
         self.peak - low.max(-high).max(0.0).powi(2)
@@ -93,18 +94,22 @@ impl<T: Real> Quadratic<T> {
         margin: Option<Margin>,
     ) {
         let (columns, out) = (&tile.columns[columns], &mut tile.scores[slot]);
-        let (width, mut margins) = (tile.width.min(LineOf::<T>::LANES), Margins::default());
-        let bar = margin.filter(|_| columns.len() > BLOCK).map(|margin| {
+        let width = tile.width.min(LineOf::<T>::LANES);
+        let margins = margin.filter(|_| columns.len() > BLOCK).map(|margin| {
+            let mut margins = [T::LEAST; Tile::CAPACITY / PACK];
             for (index, Segment { lanes, .. }) in tile.segments.iter().enumerate() {
-                margins[lanes.start / T::PACK..lanes.end / T::PACK].fill(margin(index));
+                // A nat to spare keeps rounding from lifting an unfinished value over the floor.
+                let margin = T::narrow(margin(index) - 1.0);
+                margins[lanes.start / T::PACK..lanes.end / T::PACK].fill(margin);
             }
-            (&tile.peak, &margins)
+            margins
         });
+        let bar = margins.as_ref().map(|margins| (&tile.peak, margins));
         dispatch!(tile.arch, |simd| match columns.len() % BLOCK {
             // A length that the compiler knows lets it keep the coefficients in registers.
-            _ if columns.len() == 1 => self.evaluate::<_, 1>(simd, &columns[..1], width, None, out),
-            _ if columns.len() == 2 => self.evaluate::<_, 2>(simd, &columns[..2], width, None, out),
-            _ if columns.len() == 3 => self.evaluate::<_, 3>(simd, &columns[..3], width, None, out),
+            _ if columns.len() == 1 => self.evaluate_few::<_, 1, 2>(simd, columns, width, out),
+            _ if columns.len() == 2 => self.evaluate_few::<_, 2, 6>(simd, columns, width, out),
+            _ if columns.len() == 3 => self.evaluate_few::<_, 3, 12>(simd, columns, width, out),
             1 => self.evaluate::<_, 1>(simd, columns, width, bar, out),
             2 => self.evaluate::<_, 2>(simd, columns, width, bar, out),
             3 => self.evaluate::<_, 3>(simd, columns, width, bar, out),
@@ -113,18 +118,37 @@ impl<T: Real> Quadratic<T> {
     }
 
     #[inline(always)]
+    fn evaluate_few<S: Simd, const DIM: usize, const LEN: usize>(
+        &self,
+        simd: S,
+        columns: &[LineOf<T>],
+        width: usize,
+        out: &mut LineOf<T>,
+    ) {
+        // The compiler can tell that a copy does not overlap `out`.
+        let block: [T; LEN] = std::array::from_fn(|index| self.coefficients[index]);
+        let (lanes, peak) = (Register::<S, T>::LANES, Register::splat(simd, self.peak));
+        for at in (0..width / (2 * lanes)).map(|pair| pair * 2 * lanes) {
+            let mut values = [peak; 2];
+            subtract_squares::<S, T, DIM>(simd, &block, &columns[..DIM], at, &mut values);
+            values[0].store(out, at);
+            values[1].store(out, at + lanes);
+        }
+    }
+
+    #[inline(always)]
     fn evaluate<S: Simd, const FIRST: usize>(
         &self,
         simd: S,
         columns: &[LineOf<T>],
         width: usize,
-        bar: Option<(&LineOf<T>, &Margins)>,
+        bar: Option<(&LineOf<T>, &Margins<T>)>,
         out: &mut LineOf<T>,
     ) {
-        let lanes = Register::<S, T>::LANES;
+        let (lanes, peak) = (Register::<S, T>::LANES, Register::splat(simd, self.peak));
         let (first, later) = self.coefficients.split_at(FIRST * (FIRST + 1));
         for at in (0..width / (2 * lanes)).map(|pair| pair * 2 * lanes) {
-            let mut values = [Register::splat(simd, self.peak); 2];
+            let mut values = [peak; 2];
             subtract_squares::<S, T, FIRST>(simd, first, &columns[..FIRST], at, &mut values);
             let (mut rest, mut end) = (later, FIRST + BLOCK);
             while end <= columns.len() && matters(simd, values, at, bar) {
@@ -145,7 +169,7 @@ fn matters<S: Simd, T: Real>(
     simd: S,
     mut values: [Register<S, T>; 2],
     at: usize,
-    bar: Option<(&LineOf<T>, &Margins)>,
+    bar: Option<(&LineOf<T>, &Margins<T>)>,
 ) -> bool {
     let Some((peak, margins)) = bar else {
         return true;
@@ -153,12 +177,11 @@ fn matters<S: Simd, T: Real>(
     for i in 0..2 {
         let at = at + i * Register::<S, T>::LANES;
         values[i] = values[i]
-            - (Register::load(simd, peak, at) + Register::splat(simd, margins[at / T::PACK]));
+            - (Register::load(simd, peak, at) + Register::broadcast(simd, margins[at / T::PACK]));
     }
-    // A nat to spare keeps rounding from lifting an unfinished value over the floor.
     values[0]
         .max(values[1])
-        .any_above(Register::splat(simd, -1.0))
+        .any_above(Register::splat(simd, 0.0))
 }
 
 /// Whitens two registers of rows by one block of `ROWS` matrix rows, which ends on the diagonal.
