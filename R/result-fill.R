@@ -3,7 +3,7 @@
 # Each draw costs a pass over the rows, and a mean needs few.
 most_filling_draws <- 100L
 
-# `rows$y` without its holes.
+# `rows$y` with its missing values filled in.
 fill_holes <- function(fit, rows, settings) {
   y <- rows$y
   holed <- which(!stats::complete.cases(y))

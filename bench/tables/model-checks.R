@@ -1,18 +1,17 @@
 # The tests plant the faults.
 planted <- new.env(parent = asNamespace("sanr"))
-sys.source(
-  file.path(dirname(getOption("bench.helpers")[[1L]]), "../../tests/testthat/helper-checks.R"), planted
-)
+helpers <- dirname(getOption("bench.helpers")[[1L]])
+sys.source(file.path(helpers, "../../tests/testthat/helper-checks.R"), planted)
 
 bench_table(
   title = "Faults that `model_checks()` finds",
   note = paste(
-    "Thirty groups of 60 rows, of three kinds over three OCs, fitted and checked with every default",
-    "on 10 seeds, or 20 without a fault. The faults are t errors with 4 degrees of freedom, negative",
-    "binomial counts of size 5, an item that copies another in 60% of rows, shares that vary with",
-    "precision 15, and means that vary by 0.4 SD. `found` counts the seeds on which a check of that",
-    "fault has an adjusted p-value below 0.05, and `other` those on which another check has.",
-    "`below 0.05` is the share of all unadjusted p-values."
+    "Thirty groups of 60 rows, of three kinds over three OCs, fitted and checked with every",
+    "default on 10 seeds, or 20 without a fault. The faults are t errors with 4 degrees of",
+    "freedom, negative binomial counts of size 5, an item that copies another in 60% of rows,",
+    "shares that vary with precision 15, and means that vary by 0.4 SD. `found` counts the seeds",
+    "on which a check of that fault has an adjusted p-value below 0.05, and `other` those on which",
+    "another check has. `below 0.05` is the share of all unadjusted p-values."
   ),
   cases = c(
     "measurement-none", "count-none", "category-none", "measurement-tails", "count-dispersion",

@@ -29,10 +29,11 @@ simulated <- function(seed, tau, shift, n_new, vary = "none") {
 bench_table(
   title = "Groups that `novelty()` flags at 0.05",
   note = paste(
-    "Shares of groups over seeds 1 to 5. In `aml` the fit has the 10 healthy patients and the new kind",
-    "is leukaemia; each healthy patient is judged once, by a fit to the other nine. The rest fit 30",
-    "groups of 100 rows of two kinds from `varied_groups()`, and judge 40 groups of those kinds and 20",
-    "of the third. Varied groups have tau 50 and a shift of 0.3. The number is the new groups' size."
+    "Shares of groups over seeds 1 to 5. In `aml` the fit has the 10 healthy patients and the new",
+    "kind is leukaemia; each healthy patient is judged once, by a fit to the other nine. The rest",
+    "fit 30 groups of 100 rows of two kinds from `varied_groups()`, and judge 40 groups of those",
+    "kinds and 20 of the third. Varied groups have tau 50 and a shift of 0.3. The number is the",
+    "new groups' size."
   ),
   cases = list(
     aml = patients,
