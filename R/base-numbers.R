@@ -58,3 +58,8 @@ even_shares <- function(weights, n) {
   }
   findInterval((seq_len(n) - 0.5) * sum(weights) / n, cumsum(weights)) + 1L
 }
+
+# At most `most` positions from 1 to `n`, equally spaced and including both ends.
+spaced_positions <- function(n, most) {
+  if (most == 1L) (n + 1L) %/% 2L else round(seq(1, n, length.out = min(n, most)))
+}

@@ -124,3 +124,8 @@ describe_record <- function(record) {
   }
   switch(record$kind, number = "plain numbers", text = "text", paste(record$kind, "values"))
 }
+
+# A column of nothing but NA has no type to speak of, and is better reported as missing.
+holds_numbers <- function(x) {
+  is.numeric(x) || inherits(x, "difftime") || is.atomic(x) && all(is.na(x))
+}

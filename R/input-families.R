@@ -67,11 +67,6 @@ column_family <- function(block, declared, label, role) {
   sanr_abort(c(problem, i = hint), "data")
 }
 
-# A column of nothing but NA has no type to speak of, and is better reported as missing.
-holds_numbers <- function(x) {
-  is.numeric(x) || inherits(x, "difftime") || is.atomic(x) && all(is.na(x))
-}
-
 category_key <- function(data, j) {
   list(names = data$levels[[j]], values = data$level_values[[j]])
 }

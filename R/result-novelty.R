@@ -39,15 +39,18 @@
 #' fit <- san(cbind(Petal.Length, Petal.Width) ~ Species, data = known, seed = 1)
 #' novelty(fit, iris[c(1:20, 51:70), ], seed = 1)
 #' @export
-novelty <- function(fit, newdata, group = NULL, exposure = NULL, seed = NULL,
-                    threads = getOption("mc.cores", 2L)) {
+novelty <- function(fit, newdata, group = NULL, exposure = NULL, weights = NULL,
+                    sampling_weights = NULL, seed = NULL, threads = getOption("mc.cores", 2L)) {
   fit <- check_fit(fit)
   threads <- check_threads(threads)
   if (missing(newdata) || is.null(newdata)) {
     sanr_abort("Give the rows of the new groups as {.arg newdata}.", "argument")
   }
   fit$data$group_vars <- NULL
-  rows <- read_newdata(fit, newdata, group, rlang::enquo0(exposure))
+  rows <- read_newdata(
+    fit, newdata, group, rlang::enquo0(exposure), NULL, rlang::enquo0(weights),
+    rlang::enquo0(sampling_weights)
+  )
   if (is.null(rows$group) || nrow(rows$y) == 0L) {
     hint <- "Add {.var {fit$data$group_variable}} to {.arg newdata}, or give {.arg group}."
     sanr_abort(c("{.fn novelty} needs rows, and the group of each.", i = hint), "data")

@@ -24,8 +24,8 @@
 #'
 #' Labels are always those of the fit's clusters. A row of probabilities falls short of 1 by the
 #' probability of any other cluster: a new one, or one that only some draws of the chains hold.
-#' Where the DCs are in doubt, ordinary groups fall short too, so a new kind of group is one whose
-#' sum lies well below those of `rowSums(cluster_probs(fit, "group"))`.
+#' Where the DCs are in doubt, ordinary groups fall short too, and a group unlike any in the fit may
+#' not. To ask whether a group is of a known kind, use [novelty()].
 #'
 #' New rows change neither the atoms nor the weights, which understates the probability of a new DC
 #' for a large group, and in a Gibbs fit for a small one too: refit to let the group form its own
@@ -107,8 +107,7 @@ predict.san_fit <- function(object, newdata = NULL, type = c("cluster", "prob", 
   level <- check_level(level)
   check_prediction(type, level, check_flag(log))
   settings <- prediction_settings(ndraws, threads)
-  # Bare numbers are the points of a curve, which may reach as far into the tails as it likes.
-  is_curve <- type == "density" && is.atomic(newdata) && is.null(colnames(newdata))
+  is_curve <- asks_for_curve(newdata, type)
   rows <- prediction_rows(
     object, newdata, group, !is_curve, rlang::enquo0(exposure), group_vars, rlang::enquo0(weights),
     rlang::enquo0(sampling_weights)
@@ -136,6 +135,11 @@ predict.san_fit <- function(object, newdata = NULL, type = c("cluster", "prob", 
     return(as_cluster(pad_rows(labels$cluster, items), object, level))
   }
   pad_rows(`colnames<-`(labels$probs, cluster_names(object, level)), items)
+}
+
+# Bare numbers are the points of a curve, which may reach as far into the tails as it likes.
+asks_for_curve <- function(newdata, type) {
+  type == "density" && is.atomic(newdata) && is.null(colnames(newdata))
 }
 
 check_prediction <- function(type, level, log) {

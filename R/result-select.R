@@ -87,8 +87,3 @@ choose_groups <- function(fit, dc, groups) {
   }
   chosen[!outside]
 }
-
-# At most `most` positions from 1 to `n`, equally spaced and including both ends.
-spaced_positions <- function(n, most) {
-  if (most == 1L) (n + 1L) %/% 2L else round(seq(1, n, length.out = min(n, most)))
-}

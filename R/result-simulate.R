@@ -38,21 +38,10 @@ simulate.san_fit <- function(object, nsim = 1, seed = NULL, threads = getOption(
   seed <- simulation_seed(seed)
   groups <- seq_along(data$group_names)
   replicates <- with_seed(seed$number, {
-    mixtures <- if (is_sampled(object)) {
-      check_mixtures_size(object, groups, nsim)
-      stored_mixtures(object, groups, random_draws(object, nsim))
-    } else {
-      drawn_mixtures(object, groups, nsim, resolve_seed(NULL), threads)
-    }
-    blank <- data
-    blank$y[] <- NA_real_
-    rows <- engine_rows(blank, object, known = groups)
-    run_engine(rust_replicates(rows, mixtures, resolve_seed(NULL), threads))
+    mixtures <- random_mixtures(object, groups, nsim, threads)
+    replicate_responses(object, data, mixtures, threads, groups)
   })
-  places <- engine_places(atom_families(object))
   as_result <- function(y) {
-    y <- y[, places, drop = FALSE]
-    colnames(y) <- colnames(data$y)
     y[is.na(data[["exposure"]]), response_kinds(data) == "count"] <- NA
     y <- stats::naresid(data$na.action, y)
     if (!"category" %in% response_kinds(data)) {
@@ -85,12 +74,6 @@ is_stream_state <- function(x) {
   lengths <- c(4L, 3L, 3L, 626L, 102L, NA, 102L, 7L)
   is.integer(x) && isTRUE(x[1L] >= 0L && length(x) == lengths[x[[1L]] %% 100L + 1L]) &&
     x[[1L]] %/% 100L %in% c(0:5, 100:105)
-}
-
-# No draw repeats unless there are too few.
-random_draws <- function(fit, n) {
-  n_stored <- length(fit$draws$chain)
-  sample.int(n_stored, n, replace = n > n_stored)
 }
 
 # The row names of a data frame that has a row for each of `pad_rows()`.

@@ -55,7 +55,7 @@
 #'   | `.oc`, `.oc_prob` | The row's OC and the probability of it. |
 #'   | `.dc`, `.dc_prob` | The same for the DC of its group; `NA` if no group is given. |
 #'   | `.log_density` | The log of its predictive density. |
-#'   | `.filled_*` | With `fill`: each response, as the formula transforms it, without holes. |
+#'   | `.filled_*` | With `fill`: each response as fitted, with its missing values filled in. |
 #' @examples
 #' fit <- san(cbind(Petal.Length, Petal.Width) ~ Species, data = iris, seed = 1)
 #' tidy(fit)

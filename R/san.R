@@ -6,9 +6,10 @@
 #'
 #' @section Data:
 #' Measurements need no scaling: with the default `atom_prior`, their units and
-#' origins do not affect the clustering. Neither do the order of the rows and the labels of the
-#' groups. Results list groups in the order of a factor's levels, and otherwise sorted, strings by
-#' Unicode code point.
+#' origins do not affect the clustering, except that rounding can lead the search to another
+#' optimum, as another seed can. Neither do the order of the rows and the labels of the groups.
+#' Results list groups in the order of a factor's levels, and otherwise sorted, strings by Unicode
+#' code point.
 #'
 #' A Gaussian response is taken to be continuous. Where many rows share a value, as with coarse
 #' rounding, that value can become a cluster of its own, and printing says so. Adding noise as

@@ -48,7 +48,7 @@ format_data <- function(data) {
     },
     format_weights(data),
     if (anyNA(data$y)) {
-      paste0("  Missing:      ", count_of(sum(is.na(data$y)), "cell"), ", integrated out")
+      paste0("  Missing:      ", count_of(sum(is.na(data$y)), "value"), "; their rows are kept")
     },
     if (!is.null(data$na.action)) {
       cause <- if (length(row_amounts(data)) == 0L) "" else " or nothing to count"
@@ -101,18 +101,25 @@ format_variation <- function(fit) {
   typical <- typical_variation(fit)
   lines <- c(
     if (!is.na(typical$share_sd)) {
+      ends <- format_share(middle_shares(typical$share_sd))
       sprintf(
-        "a share of %s varies between groups by about %s points",
-        format_share(example_share), format_points(typical$share_sd)
+        "an OC that is %s of the DC is typically %s to %s of a group",
+        format_share(example_share), ends[[1L]], ends[[2L]]
       )
     },
     if (!is.na(typical$shift_sd)) {
       shift <- typical$shift_sd
       shift <- if (shift < 0.01) "under 0.01" else sprintf("about %.2f", shift)
-      sprintf("a group's means lie %s SDs from the OC's", shift)
+      sprintf("an OC's mean moves by %s of its SD from group to group", shift)
     }
   )
   sprintf("  %-14s%s", ifelse(seq_along(lines) == 1L, "Within a DC:", ""), lines)
+}
+
+# The middle two thirds of a share between groups, from its SD.
+middle_shares <- function(sd) {
+  tau <- max(example_share * (1 - example_share) / sd^2 - 1, 1e-3)
+  beta_quantiles(c(1, 5) / 6, tau * example_share, tau * (1 - example_share))
 }
 
 format_points <- function(share) {

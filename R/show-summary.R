@@ -10,9 +10,10 @@
 #' under any weights. Its interval is clustered by group, as in [class_regression()].
 #'
 #' Where the model lets groups vary within a DC, both say by how much. An OC that has a share p of
-#' the DC has shares in its groups with the SD `sqrt(p * (1 - p) / (tau + 1))`, which is shown in
-#' percentage points for p = 30%. The means of a group lie about `1 / sqrt(r)` of an OC's SDs from
-#' the OC's. The precisions `tau`, one for each DC, and `r` are learned.
+#' the DC has shares in its groups with the SD `sqrt(p * (1 - p) / (tau + 1))`. For p = 30%, the
+#' print gives the range of the middle two thirds of the groups, and the column "Varies" of the
+#' summary gives that SD in percentage points. The means of a group lie about `1 / sqrt(r)` of an
+#' OC's SDs from the OC's. The precisions `tau`, one for each DC, and `r` are learned.
 #'
 #' @param object A fit from [san()].
 #' @param x A fit, or its summary.

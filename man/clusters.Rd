@@ -54,8 +54,8 @@ A variational approximation is far too sure of the groups. So \code{\link[=cavi]
 short chains of the exact sampler, and take the DCs and their probabilities from those, as a
 Gibbs fit does. \code{print()} says how firm they are. The chains are left out with \code{refine = FALSE},
 with weights that are not whole numbers, with \code{L} or \code{K} above 256, and where they would be slow:
-above about 200,000 rows, or 20,000 with many responses, groups or holes. The fit then says that
-its certainty is not assessed, and the probabilities of small groups run high.
+above about 200,000 rows, or 20,000 with many responses, groups or missing values. The fit then
+says that its certainty is not assessed, and the probabilities of small groups run high.
 
 The short chains tell firm groups from doubtful ones, but their probabilities move with the seed.
 For closer ones, use \code{\link[=gibbs]{gibbs()}} and check that its chains agree. A variational fit's probabilities

@@ -9,6 +9,8 @@ novelty(
   newdata,
   group = NULL,
   exposure = NULL,
+  weights = NULL,
+  sampling_weights = NULL,
   seed = NULL,
   threads = getOption("mc.cores", 2L)
 )
@@ -22,6 +24,9 @@ novelty(
 
 \item{exposure}{The exposure of each row of \code{newdata}, or one for all, if the fit had one. By
 default it is read from \code{newdata}, as it was from \code{data}.}
+
+\item{weights, sampling_weights}{The weights of the rows of \code{newdata}, as in \code{\link[=san]{san()}}. By default
+they are read from \code{newdata} as they were from \code{data}; a row without one is an ordinary row.}
 
 \item{seed}{A whole number that fixes the result and leaves R's random stream alone, or \code{NULL} to
 take one from that stream.}

@@ -84,8 +84,8 @@ count towards its DC, and so its OCs, but not towards the density of its rows.
 
 Labels are always those of the fit's clusters. A row of probabilities falls short of 1 by the
 probability of any other cluster: a new one, or one that only some draws of the chains hold.
-Where the DCs are in doubt, ordinary groups fall short too, so a new kind of group is one whose
-sum lies well below those of \code{rowSums(cluster_probs(fit, "group"))}.
+Where the DCs are in doubt, ordinary groups fall short too, and a group unlike any in the fit may
+not. To ask whether a group is of a known kind, use \code{\link[=novelty]{novelty()}}.
 
 New rows change neither the atoms nor the weights, which understates the probability of a new DC
 for a large group, and in a Gibbs fit for a small one too: refit to let the group form its own

@@ -52,9 +52,10 @@ each class among the rows or groups with each label. A share is the mean of thos
 under any weights. Its interval is clustered by group, as in \code{\link[=class_regression]{class_regression()}}.
 
 Where the model lets groups vary within a DC, both say by how much. An OC that has a share p of
-the DC has shares in its groups with the SD \code{sqrt(p * (1 - p) / (tau + 1))}, which is shown in
-percentage points for p = 30\%. The means of a group lie about \code{1 / sqrt(r)} of an OC's SDs from
-the OC's. The precisions \code{tau}, one for each DC, and \code{r} are learned.
+the DC has shares in its groups with the SD \code{sqrt(p * (1 - p) / (tau + 1))}. For p = 30\%, the
+print gives the range of the middle two thirds of the groups, and the column "Varies" of the
+summary gives that SD in percentage points. The means of a group lie about \code{1 / sqrt(r)} of an
+OC's SDs from the OC's. The precisions \code{tau}, one for each DC, and \code{r} are learned.
 }
 \examples{
 fit <- san(cbind(Petal.Length, Petal.Width) ~ Species, data = iris, seed = 1)

@@ -105,7 +105,7 @@ cluster is equally likely for everyone. With one cluster it is \code{NA}.
    \code{.oc}, \code{.oc_prob} \tab The row's OC and the probability of it. \cr
    \code{.dc}, \code{.dc_prob} \tab The same for the DC of its group; \code{NA} if no group is given. \cr
    \code{.log_density} \tab The log of its predictive density. \cr
-   \verb{.filled_*} \tab With \code{fill}: each response, as the formula transforms it, without holes. \cr
+   \verb{.filled_*} \tab With \code{fill}: each response as fitted, with its missing values filled in. \cr
 }
 }
 \description{

@@ -47,9 +47,9 @@ A Gibbs fit uses the relabelled draws; for the weights within a DC, those in whi
 group. A variational fit uses its approximate posterior, so its intervals run narrow. There each
 weight has the interval of the beta distribution with its mean and mean log.
 
-A variational fit also keeps to one order of the sticks. With few groups in each DC, the early
-sticks then get too much weight and the unseen DCs too little, so that DCs of one size have
-unequal weights. \code{\link[=gibbs]{gibbs()}} has neither fault.
+With few groups in each DC, a variational fit also gives the first DCs too much weight, and
+leaves too little for DCs that are yet unseen. Two DCs of one size can then have unequal weights
+and intervals, which is no evidence that they differ. \code{\link[=gibbs]{gibbs()}} has neither fault.
 }
 \examples{
 fit <- san(cbind(Petal.Length, Petal.Width) ~ Species, data = iris, seed = 1)

@@ -157,7 +157,7 @@ test_that("the variation that is shown is that of the groups", {
   })
   fit <- mixed_fit("gaussian", fsan(3, 1, vary = "weights"), data = data, responses = "x")
   expect_equal(glance(fit)$share_sd / sqrt(0.3 * 0.7 / 21), 1, tolerance = 0.25)
-  expect_output(print(fit), "a share of 30% varies between groups by about (8|9|1[0-2]) points")
+  expect_output(print(fit), "30% of the DC is typically (1[89]|2[0-2])% to (3[89]|4[0-2])% of a")
   expect_identical(summary(fit)$variation$share_sd, tidy(fit, "group")$share_sd)
 })
 
