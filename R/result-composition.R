@@ -18,8 +18,8 @@
 #' and \eqn{q}. It is 0 when they are equal and 1 when they share no OC, however near those OCs lie.
 #'
 #' On real data OCs are narrow, and two groups of one kind may share none. `by = "responses"`
-#' therefore takes the shares of broad cells of the responses, averaged over twelve k-means
-#' partitions of 3 to 40 cells. It owes nothing to the fit's clusters but the filling of missing
+#' therefore takes the shares of broad cells of the responses, averaged over many k-means
+#' partitions of 6 to 40 cells. It owes nothing to the fit's clusters but the filling of missing
 #' values, and is the distance that [coarsen()] uses. More than 31,622 groups are refused.
 #'
 #' @inheritParams clusters

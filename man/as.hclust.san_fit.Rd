@@ -27,7 +27,8 @@ An \link{hclust} object, labelled by group or by OC. That of a single leaf has n
 The two trees that \code{\link[=coarsen]{coarsen()}} cuts also have the \code{clarity} of the cut into 1, 2, ... clusters,
 and the number \code{chosen}. For DCs the clarity is the mean silhouette width of the groups, times
 the ratio of the height of the last split to that of the next. For OCs it is the sum over the
-splits of the depth of the valley between their sides, from 0 to 1, less a third for each.
+splits of the depth of the valley between their sides, from 0 to 1, less the depth that
+is needed: a third, or k / (k + 12) for the split into k if that is more.
 }
 \description{
 For groups, joins those of each distributional cluster (DC), and then the DCs, by Ward's method
@@ -41,9 +42,9 @@ for less. Where that would join two DCs below, or barely above, a join within a 
 between DCs are raised by the same amount. A DC of more than 10,000 groups is refused.
 \code{\link[=coarsen]{coarsen()}} has no such limit, nor has \code{clusters()} while \code{k} is at most the number of DCs.
 
-For observations, the leaves are the observational clusters (OCs). A join's height is the log
-likelihood for each row of the data that is lost when one Gaussian describes both sides, beyond
-what the rows' DCs tell. Counts enter as square roots, and categories as indicators.
+For observations, the leaves are the observational clusters (OCs). A join's height grows with
+the log likelihood that is lost when one Gaussian describes both sides, and with any empty gap
+between them. Counts enter as square roots, and categories as indicators.
 
 A tree describes one estimate: it does not say how probable another number of clusters is.
 }

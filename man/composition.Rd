@@ -41,8 +41,8 @@ The distance is Hellinger's, \eqn{\sqrt{1 - \sum_l \sqrt{p_l q_l}}} for the comp
 and \eqn{q}. It is 0 when they are equal and 1 when they share no OC, however near those OCs lie.
 
 On real data OCs are narrow, and two groups of one kind may share none. \code{by = "responses"}
-therefore takes the shares of broad cells of the responses, averaged over twelve k-means
-partitions of 3 to 40 cells. It owes nothing to the fit's clusters but the filling of missing
+therefore takes the shares of broad cells of the responses, averaged over many k-means
+partitions of 6 to 40 cells. It owes nothing to the fit's clusters but the filling of missing
 values, and is the distance that \code{\link[=coarsen]{coarsen()}} uses. More than 31,622 groups are refused.
 }
 \examples{
