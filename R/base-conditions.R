@@ -17,6 +17,8 @@
 #' | `sanr_error_unsupported` | The model, method or fit does not offer what was asked. |
 #' | `sanr_error_format` | The fit was saved by a later version of sanr. |
 #' | `sanr_error_worker` | A worker of the future plan failed. |
+#' | `sanr_error_file` | One of the [grouped_files()] cannot be read, or disagrees with the rest. |
+#' | `sanr_error_checkpoint` | A checkpoint cannot be written, or belongs to another fit. |
 #' | `sanr_error_download` | [spotify_songs()] could not download its file. |
 #' | `sanr_warning_truncation` | The fit fills a small `L` or `K`. |
 #' | `sanr_warning_clusters` | [coarsen()] was asked for more clusters than the fit has. |
@@ -34,6 +36,7 @@
 #' | `sanr_warning_far` | New items lie far outside every cluster, or a grid misses the data. |
 #' | `sanr_message_missing` | Rows or groups with missing values were left out. |
 #' | `sanr_message_design` | A fit with one DC has no [dc_differences()]. |
+#' | `sanr_message_file` | An empty file is skipped, or a fit resumes from its checkpoint. |
 #' | `sanr_message_family` | A variable with a handful of values is fitted as Gaussian. |
 #'
 #' @examples

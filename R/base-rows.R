@@ -6,9 +6,14 @@ total_weight <- function(data) {
   as.double(sum(data$weights %||% nrow(data$y)))
 }
 
-take_data_rows <- function(data, rows) {
+# The fields that have an element for each row.
+row_fields <- function(data) {
   fields <- c("y", "group", "row_names", "exposure", "weights")
-  fields <- c(fields, intersect(c("sampling_weights", "copies"), names(data)))
+  c(fields, intersect(c("sampling_weights", "copies"), names(data)))
+}
+
+take_data_rows <- function(data, rows) {
+  fields <- row_fields(data)
   data[fields] <- lapply(data[fields], take_rows, rows)
   data
 }

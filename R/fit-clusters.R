@@ -102,6 +102,9 @@ fine_fit <- function(fit, levels = names(cluster_nouns)) {
 
 # Rows count for their weights, and each group once.
 cluster_sizes <- function(fit, level) {
+  if (level == "observation" && is_from_files(fit)) {
+    return(c(sum_fine_columns(rbind(fit$files$sizes), fit, level)))
+  }
   labels <- fit$labels[[level]]
   weighted_counts(labels, max(labels), if (level == "observation") size_weights(fit$data))
 }

@@ -3,7 +3,7 @@
 #' @importFrom stats nobs
 #' @export
 nobs.san_fit <- function(object, ...) {
-  nrow(check_fit(object)$data$y)
+  fitted_row_count(check_fit(object))
 }
 
 # The default method would evaluate the call's formula again, which may be a variable long changed.
@@ -37,7 +37,7 @@ terms.san_fit <- function(x, ...) {
 #' @export
 model.frame.san_fit <- function(formula, data = NULL, na.action = NULL, ...) {
   check_dots_empty(...)
-  data <- frame_data(check_fit(formula), data, na.action)
+  data <- frame_data(check_row_labels(check_fit(formula)), data, na.action)
   key <- usable_column(group_key(data)$values, data$group_variable)
   group <- (key %||% factor(data$group_names, data$group_names))[data$group]
   responses <- response_columns(data)
@@ -96,7 +96,7 @@ frame_row_numbers <- function(data) {
 #' @importFrom stats case.names
 #' @export
 case.names.san_fit <- function(object, ...) {
-  as.character(observation_names(check_fit(object)$data))
+  as.character(observation_names(check_row_labels(check_fit(object))$data))
 }
 
 #' @importFrom stats variable.names

@@ -75,7 +75,11 @@ convergence_concern <- function(fit) {
   list(
     class = "convergence",
     problem = "The fit stopped before converging.",
-    remedy = sprintf("Raise `max_iter` or `tol` in `%s()`.", method_name(fit$method))
+    remedy = if (isTRUE(fit[["files"]]$passes > 0L)) {
+      "Raise `max_passes` in `grouped_files()`."
+    } else {
+      sprintf("Raise `max_iter` or `tol` in `%s()`.", method_name(fit$method))
+    }
   )
 }
 

@@ -4,6 +4,10 @@
 # `fitting_data()`.
 grouped_data <- function(y, group, na.action = stats::na.fail, written = list(), env = emptyenv(),
                          family = NULL, ...) {
+  if (inherits(y, "san_files")) {
+    problem <- "Data in files need a formula: {.code san(responses ~ group, grouped_files(...))}."
+    sanr_abort(problem, "argument")
+  }
   on_missing <- check_na_action(na.action)
   family <- check_family(family)
   responses <- read_responses(response_blocks(y), family)

@@ -7,6 +7,9 @@ augment.san_fit <- function(x, data = NULL, newdata = NULL, group = NULL, ndraws
                             sampling_weights = NULL) {
   check_dots_empty(...)
   x <- check_fit(x)
+  if (is.null(newdata)) {
+    check_row_labels(x)
+  }
   if (!is.null(data) && !is.null(newdata)) {
     sanr_abort("Give {.arg data} or {.arg newdata}, not both.", "argument")
   }

@@ -64,7 +64,7 @@
 #' @export
 model_checks <- function(fit, nsim = 100, refit = TRUE, rows = 5000, seed = NULL,
                          threads = getOption("mc.cores", 2L)) {
-  fit <- fine_fit(check_fit(fit))
+  fit <- fine_fit(check_refittable(check_fit(fit)))
   nsim <- check_count(nsim, min = 20L, max = 10000L)
   refit <- check_flag(refit)
   rows <- check_count(rows, min = 100L)

@@ -59,6 +59,7 @@ clusters <- function(fit, level = c("observation", "group"), ..., k = NULL) {
   check_dots_empty(...)
   fit <- check_fit(fit)
   level <- check_level(level)
+  check_row_labels(fit, level)
   if (!is.null(k) && level != "group") {
     sanr_abort("{.arg k} cuts the tree of groups, so needs {.code level = \"group\"}.", "argument")
   }
@@ -77,6 +78,7 @@ cluster_probs <- function(fit, level = c("observation", "group"), all = FALSE,
   check_dots_empty(...)
   fit <- check_fit(fit)
   level <- check_level(level)
+  check_row_labels(fit, level)
   members <- shown_members(fit, level, check_flag(all))
   fit <- with_factors(fit, all)
   threads <- check_threads(threads)

@@ -45,7 +45,7 @@
 compare_classes <- function(fit, oc = NULL, dc = NULL, ..., folds = 5, method = cavi(),
                             threads = getOption("mc.cores", 2L), progress = interactive()) {
   check_dots_empty(...)
-  fit <- check_fit(fit)
+  fit <- check_refittable(check_fit(fit))
   data <- fit$data
   pairs <- expand.grid(
     oc = class_numbers(oc %||% seq_len(min(5L, nrow(data$y))), "oc"),

@@ -3,6 +3,7 @@
 # The model frame of `formula`, for the fit's rows or groups that have all its variables. Its
 # attribute `units` has their places in the fit.
 outside_frame <- function(fit, formula, data, level) {
+  check_row_labels(fit, level)
   check_class(data, "data.frame", "a data frame")
   variables <- formula_columns(formula, data)
   columns <- Map(usable_column, as.list(data)[variables], variables)

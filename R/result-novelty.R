@@ -41,7 +41,7 @@
 #' @export
 novelty <- function(fit, newdata, group = NULL, exposure = NULL, weights = NULL,
                     sampling_weights = NULL, seed = NULL, threads = getOption("mc.cores", 2L)) {
-  fit <- check_fit(fit)
+  fit <- check_refittable(check_fit(fit))
   threads <- check_threads(threads)
   if (missing(newdata) || is.null(newdata)) {
     sanr_abort("Give the rows of the new groups as {.arg newdata}.", "argument")

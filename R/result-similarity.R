@@ -27,6 +27,7 @@ similarity <- function(fit, level = c("observation", "group"), groups = NULL,
   check_dots_empty(...)
   fit <- check_fit(fit)
   level <- check_level(level)
+  check_row_labels(fit, level)
   threads <- check_threads(threads)
   data <- fit$data
   groups <- match_groups(groups, data$group_names, data[["group_values"]])

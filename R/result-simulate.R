@@ -30,7 +30,7 @@
 simulate.san_fit <- function(object, nsim = 1, seed = NULL, threads = getOption("mc.cores", 2L),
                              ...) {
   check_dots_empty(...)
-  object <- check_fit(object)
+  object <- check_row_labels(check_fit(object))
   data <- object$data
   nsim <- check_count(nsim)
   threads <- check_threads(threads)

@@ -49,7 +49,7 @@
 stability <- function(fit, resample = c("rows", "groups", "none"), times = 20, share = 0.8,
                       method = NULL, seed = NULL, threads = getOption("mc.cores", 2L),
                       progress = interactive()) {
-  fit <- check_fit(fit)
+  fit <- check_refittable(check_fit(fit))
   resample <- check_choice(resample, c("rows", "groups", "none"))
   times <- check_count(times, max = 10000L)
   method <- method %||% fit$method

@@ -128,7 +128,7 @@ glance.san_fit <- function(x, ...) {
     method = method_name(x$method),
     L = x$model$observation$size,
     K = x$model$group$size,
-    nobs = nrow(x$data$y),
+    nobs = fitted_row_count(x),
     n_groups = length(x$data$group_names),
     n_responses = ncol(x$data$y),
     n_oc = max(x$labels$observation),

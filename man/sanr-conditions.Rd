@@ -22,6 +22,8 @@ went wrong, so that a script can handle one cause and let the others through.
    \code{sanr_error_unsupported} \tab The model, method or fit does not offer what was asked. \cr
    \code{sanr_error_format} \tab The fit was saved by a later version of sanr. \cr
    \code{sanr_error_worker} \tab A worker of the future plan failed. \cr
+   \code{sanr_error_file} \tab One of the \code{\link[=grouped_files]{grouped_files()}} cannot be read, or disagrees with the rest. \cr
+   \code{sanr_error_checkpoint} \tab A checkpoint cannot be written, or belongs to another fit. \cr
    \code{sanr_error_download} \tab \code{\link[=spotify_songs]{spotify_songs()}} could not download its file. \cr
    \code{sanr_warning_truncation} \tab The fit fills a small \code{L} or \code{K}. \cr
    \code{sanr_warning_clusters} \tab \code{\link[=coarsen]{coarsen()}} was asked for more clusters than the fit has. \cr
@@ -39,6 +41,7 @@ went wrong, so that a script can handle one cause and let the others through.
    \code{sanr_warning_far} \tab New items lie far outside every cluster, or a grid misses the data. \cr
    \code{sanr_message_missing} \tab Rows or groups with missing values were left out. \cr
    \code{sanr_message_design} \tab A fit with one DC has no \code{\link[=dc_differences]{dc_differences()}}. \cr
+   \code{sanr_message_file} \tab An empty file is skipped, or a fit resumes from its checkpoint. \cr
    \code{sanr_message_family} \tab A variable with a handful of values is fitted as Gaussian. \cr
 }
 }
