@@ -12,11 +12,6 @@ sweep_ms <- function(work) {
   ms_per_sweep(run, short = 5L, long = last_sweep, repeats = 7L)
 }
 
-skipped_share <- function(work) {
-  midway <- cavi(starts = 1, max_iter = 20, tol = 0, refine = FALSE)
-  mean(cluster_probs(fit_workload(work, method = midway), all = TRUE) == 0)
-}
-
 # The peers' default atom priors are the workloads'. A negative `epsilon` is never met.
 peer_ms <- function(work, package) {
   name <- if (package == "SANvi") "variational_fiSAN" else "variational_mvt_fiSAN"
@@ -35,9 +30,8 @@ bench_table(
   title = "One CAVI sweep on one thread",
   note = paste(
     "Processor time per sweep of plain coordinate ascent, over sweeps 6 to 35: the median of three",
-    "rounds in which sanr, the release and the peer take turns. A sweep gives no weight to an",
-    "atom that is below exp(-34) of a row's best, and `skipped` is the share of such pairs in",
-    "sweep 20. It saves their work where that holds for a whole tile."
+    "rounds in which sanr and the peer take turns. Until the ascent has converged or reaches its",
+    "last sweep, sanr works in single precision. The peers always work in double precision."
   ),
   cases = list(
     spotify = list(workload = "spotify", peer = "SANvimvt", baseline = 150),
@@ -48,14 +42,11 @@ bench_table(
     work <- workload(case$workload)
     peer <- function(code) peer_figure(case$peer, case$baseline, code)
     ms <- as.list(in_rounds(function() {
-      c(
-        sanr = sweep_ms(work), release = in_release("sweep_ms", work),
-        peer = peer(peer_ms(work, case$peer))$value
-      )
+      c(sanr = sweep_ms(work), peer = peer(peer_ms(work, case$peer))$value)
     }))
     list(
-      skipped = decimals(skipped_share(work), 2L), `sanr ms` = ms$sanr, `release ms` = ms$release,
-      peer = peer(NA)$source, `peer ms` = ms$peer, `times the peer` = ms$peer / ms$sanr
+      `sanr ms` = ms$sanr, peer = peer(NA)$source, `peer ms` = ms$peer,
+      `times the peer` = ms$peer / ms$sanr
     )
   }
 )

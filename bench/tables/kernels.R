@@ -16,7 +16,8 @@ bench_table(
   note = paste(
     "Nanoseconds per row and atom, with 32 atoms that all overlap, and the share of the peak rate",
     "of fused multiply-adds in the same run. Only useful operations count: d (d + 3) for a log",
-    "density, 33 for the softmax, and d (d + 4) + 1 for the moments. Plain additions have",
+    "density, 31 for the softmax (25 in single precision), and d (d + 4) + 1 for the moments.",
+    "Above d = 8 the moments are summed in double precision in both cases. Plain additions have",
     "their own units on some processors, so a share can pass 100%."
   ),
   cases = "all",
@@ -25,6 +26,7 @@ bench_table(
     times <- times[times$flops > 0, ]
     cells <- sprintf("%.2f ns, %.0f%%", times$ns, 100 * times$flops / times$ns / times$peak)
     by_kernel <- split(cells, factor(times$kernel, unique(times$kernel)))
-    c(list(d = unique(times$d)), by_kernel, list(`peak GFLOP/s` = times$peak[[1L]]))
+    rows <- times[times$kernel == "softmax", ]
+    c(as.list(rows[c("precision", "d")]), by_kernel, list(`peak GFLOP/s` = rows$peak))
   }
 )

@@ -10,11 +10,12 @@ use sanr_core::control::Control;
 use sanr_core::data::{Data, Source};
 use sanr_core::family::{Tallies, registry};
 use sanr_core::random::stream;
-use sanr_core::simd::{NEGLIGIBLE_LOG, Tile, tile_ranges};
+use sanr_core::simd::{NEGLIGIBLE_SINGLE_LOG, Real, TileOf, tile_ranges};
 
 const ROWS: usize = 4096;
 const ATOMS: usize = 32;
-const REPEATS: usize = 200;
+const REPEATS: usize = 100;
+const FLOOR: f64 = NEGLIGIBLE_SINGLE_LOG;
 
 /// Independent fused multiply-adds, as many as the processor can overlap. Returns their flops.
 struct Peak;
@@ -45,7 +46,7 @@ fn peak_gflops() -> f64 {
 }
 
 /// Nanoseconds per row and atom of each kernel. All atoms overlap, so nothing can be skipped.
-fn time_kernels(dim: usize) -> [f64; 4] {
+fn time_kernels<T: Real>(dim: usize) -> [f64; 4] {
     let rng = &mut stream(1, 0);
     let y = Array2::from_shape_fn((ROWS, dim), |_| 0.25 * rng.random::<f64>());
     let centre = vec![0.0; dim];
@@ -56,7 +57,7 @@ fn time_kernels(dim: usize) -> [f64; 4] {
     let settings = vec![1.0; 2 + dim + dim * dim];
     let family = registry::family("gaussian", 0..dim, &settings).expect("it is registered");
     let atoms: Vec<_> = (0..ATOMS).map(|atom| family.seed(data.row(atom))).collect();
-    let (mut tile, mut tallies) = (Tile::default(), Tallies::new(&*family, ATOMS, None));
+    let (mut tile, mut tallies) = (TileOf::<T>::default(), Tallies::new(&*family, ATOMS, None));
     let mut best = [f64::MAX; 4];
     for _ in 0..REPEATS / dim.isqrt() {
         let mut spent = [0.0; 4];
@@ -68,10 +69,9 @@ fn time_kernels(dim: usize) -> [f64; 4] {
             };
             tile.load(&data, rows);
             lap(0);
-            tile.score(&atoms);
+            tile.score_contenders(&atoms, &mut (0..ATOMS).collect(), |_, _| -1.0, FLOOR);
             lap(1);
-            tile.shift(|_, _| -1.0);
-            black_box(tile.exponentiate(NEGLIGIBLE_LOG));
+            black_box(tile.exponentiate(FLOOR));
             tile.normalise(|_, _, sum| _ = black_box(sum));
             lap(2);
             (0..ATOMS).for_each(|slot| tallies.add(slot, &mut tile, slot, 1.0));
@@ -83,15 +83,22 @@ fn time_kernels(dim: usize) -> [f64; 4] {
     best
 }
 
-fn main() {
-    let peak = peak_gflops();
-    println!("d,kernel,ns,flops,peak");
-    for dim in [1, 3, 5, 10, 20, 30, 50] {
-        // A triangular product, then a sum of squares; an exponential needs 11 multiply-adds.
-        let flops = [0, dim * (dim + 3), 33, dim * (dim + 4) + 1];
+/// An exponential and its share of the softmax take `softmax` operations.
+fn report<T: Real>(precision: &str, softmax: usize, peak_for_doubles: f64) {
+    let peak = peak_for_doubles * (size_of::<f64>() / size_of::<T>()) as f64;
+    for dim in [1, 3, 7, 12, 30] {
+        // A density is a triangular product, then a sum of squares.
+        let flops = [0, dim * (dim + 3), softmax, dim * (dim + 4) + 1];
         let names = ["load", "densities", "softmax", "moments"];
-        for ((name, ns), flops) in names.iter().zip(time_kernels(dim)).zip(flops) {
-            println!("{dim},{name},{ns:.4},{flops},{peak:.1}");
+        for ((name, ns), flops) in names.iter().zip(time_kernels::<T>(dim)).zip(flops) {
+            println!("{precision},{dim},{name},{ns:.4},{flops},{peak:.1}");
         }
     }
+}
+
+fn main() {
+    let peak = peak_gflops();
+    println!("precision,d,kernel,ns,flops,peak");
+    report::<f64>("double", 31, peak);
+    report::<f32>("single", 25, peak);
 }

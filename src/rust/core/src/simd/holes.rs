@@ -29,14 +29,14 @@ pub struct Pattern<'a> {
     pub missing: &'a [usize],
     pub lanes: &'a [usize],
     /// One for each observed cell and zero for the others, padded with zeros to whole packs.
-    pub observed: &'a [f64],
+    pub observed: &'a [[f64; PACK]],
 }
 
 impl Holes {
     /// Those with the fewest holes come first.
     #[inline(always)]
     pub fn patterns(&self) -> impl Iterator<Item = Pattern<'_>> {
-        let masks = self.observed.chunks_exact(self.stride);
+        let masks = bytemuck::cast_slice(&self.observed).chunks_exact(self.stride / PACK);
         (self.parts.iter().zip(masks)).map(|([missing, lanes], observed)| Pattern {
             missing: &self.missing[missing.clone()],
             lanes: &self.lanes[lanes.clone()],
@@ -73,7 +73,7 @@ impl<T: Real> TileOf<T> {
     }
 
     /// From the first call on, these columns hold numbers in place of NaN: zeros, or whatever their
-    /// family last gave to [`Self::set_cell`].
+    /// family last filled in.
     pub fn holes(&mut self, columns: Range<usize>) -> Arc<Holes> {
         if let Some((_, holes)) = self.holes.iter().find(|(own, _)| *own == columns) {
             return holes.clone();
@@ -97,12 +97,6 @@ impl<T: Real> TileOf<T> {
         }
         self.holes.push((columns, holes.clone()));
         holes
-    }
-
-    #[inline(always)]
-    pub(crate) fn set_cell(&mut self, lane: usize, column: usize, value: f64) {
-        self.by_lane[PACK + lane * self.dim + column] = value;
-        self.columns[column][lane] = T::narrow(value);
     }
 
     fn find_holes(&self, columns: Range<usize>, unfilled: usize) -> Holes {

@@ -250,11 +250,6 @@ impl<T: Real> TileOf<T> {
         &self.segments
     }
 
-    #[inline(always)]
-    pub(crate) fn run_of(&self, lane: usize) -> usize {
-        self.runs.partition_point(|(_, lanes)| lanes.end <= lane)
-    }
-
     /// Each row of the tile, with its lane.
     pub fn rows_and_lanes(&self) -> impl Iterator<Item = (usize, usize)> {
         (self.segments.iter()).flat_map(|segment| segment.rows.clone().zip(segment.lanes.clone()))

@@ -11,7 +11,7 @@ use std::ops::Range;
 use nalgebra::DMatrix;
 use pulp::Simd;
 
-use crate::simd::{Holes, PACK, Pattern, Real, TileOf, Vector, dispatch, ln, registers};
+use crate::simd::{Holes, LineOf, PACK, Pattern, Real, TileOf, Vector, dispatch, ln, registers};
 
 /// The inverse of a Gaussian's covariance.
 pub struct Precision {
@@ -53,12 +53,12 @@ impl<'a> Block<'a> {
         Self { factors, vector }
     }
 
-    /// `missing` must descend, since the floors hold for that order.
+    /// From the parts of a [`Precision`]. `missing` must descend, since the floors hold for that order.
     #[inline(always)]
-    fn factorise(&mut self, precision: &Precision, missing: &[usize]) {
+    fn factorise(&mut self, entries: &[f64], stride: usize, floors: &[f64], missing: &[usize]) {
         let (size, scaled) = (missing.len(), &mut *self.vector);
         for i in 0..size {
-            let entries = &precision.entries[missing[i] * precision.stride..][..precision.stride];
+            let entries = &entries[missing[i] * stride..][..stride];
             let mut pivot = entries[missing[i]];
             for j in 0..i {
                 let mut entry = entries[missing[j]];
@@ -69,7 +69,7 @@ impl<'a> Block<'a> {
                 self.factors[i * size + j] = entry * self.factors[j * size + j];
                 pivot -= entry * self.factors[i * size + j];
             }
-            let floor = precision.floors[missing[i]];
+            let floor = floors[missing[i]];
             self.factors[i * size + i] = (if pivot > floor { pivot } else { floor }).recip();
         }
     }
@@ -153,111 +153,127 @@ impl Precision {
                 own[a] = mean[a] + offsets.get(run * mean.len() + a).unwrap_or(&0.0);
             }
         }
-        let mut pass = Pass {
-            precision: self,
-            first_column: columns.start,
-            means: &means,
-            gaps: &mut vec![0.0; self.stride],
-            determinants: &mut vec![1.0; tile.width],
-            logs: &mut vec![0.0; tile.width],
-        };
-        let mut room = Vec::new();
+        let mut logs = vec![0.0; tile.width];
+        let (mut determinants, mut room) = (vec![1.0; tile.width], Vec::new());
         dispatch!(tile.arch, |simd| {
+            let mut pass = Pass {
+                entries: bytemuck::cast_slice(&self.entries),
+                floors: &self.floors,
+                means: bytemuck::cast_slice(&means),
+                runs: if offsets.is_empty() { &[] } else { &tile.runs },
+                by_lane: &mut tile.by_lane[PACK + columns.start..],
+                row_len: tile.dim,
+                columns: &mut tile.columns[columns],
+                determinants: &mut determinants,
+                logs: &mut logs,
+            };
             for pattern in holes.patterns() {
                 let size = pattern.missing.len();
                 // A size that the compiler knows lets it keep the block in registers.
                 match size {
-                    1 => pass.fill(simd, tile, pattern, Block::new(1, &mut [0.0; 2]), filling),
-                    2 => pass.fill(simd, tile, pattern, Block::new(2, &mut [0.0; 6]), filling),
-                    3 => pass.fill(simd, tile, pattern, Block::new(3, &mut [0.0; 12]), filling),
-                    4 => pass.fill(simd, tile, pattern, Block::new(4, &mut [0.0; 20]), filling),
+                    1 => pass.fill::<_, 1>(simd, pattern, Block::new(1, &mut [0.0; 2]), filling),
+                    2 => pass.fill::<_, 2>(simd, pattern, Block::new(2, &mut [0.0; 6]), filling),
+                    3 => pass.fill::<_, 3>(simd, pattern, Block::new(3, &mut [0.0; 12]), filling),
+                    4 => pass.fill::<_, 4>(simd, pattern, Block::new(4, &mut [0.0; 20]), filling),
                     _ => {
                         room.resize(size * (size + 1), 0.0);
-                        pass.fill(simd, tile, pattern, Block::new(size, &mut room), filling);
+                        pass.fill::<_, 3>(simd, pattern, Block::new(size, &mut room), filling);
                     }
                 }
             }
-            for at in registers(simd, 0..tile.width) {
-                let log = ln(simd, Vector::load(simd, pass.determinants, at))
-                    + Vector::load(simd, pass.logs, at);
-                (log * Vector::splat(simd, 0.5)).store(pass.logs, at);
+            for at in registers(simd, 0..logs.len()) {
+                let log =
+                    ln(simd, Vector::load(simd, &determinants, at)) + Vector::load(simd, &logs, at);
+                (log * Vector::splat(simd, 0.5)).store(&mut logs, at);
             }
         });
-        std::mem::take(pass.logs)
+        logs
     }
 }
 
+type Pack = [f64; PACK];
+
 /// What the patterns of a tile share in being filled.
-struct Pass<'a> {
-    precision: &'a Precision,
-    first_column: usize,
-    /// That of all the runs, or of each, padded like a row of the precision.
-    means: &'a [f64],
-    /// Room for a row less its mean.
-    gaps: &'a mut [f64],
+struct Pass<'a, T> {
+    /// Those of the precision.
+    entries: &'a [Pack],
+    floors: &'a [f64],
+    /// That of each of the `runs`, or of all if there are none, padded like a row of the precision.
+    means: &'a [Pack],
+    runs: &'a [(u32, Range<usize>)],
+    /// The tile's two copies of the Gaussian's cells, from the first of those on.
+    by_lane: &'a mut [f64],
+    row_len: usize,
+    columns: &'a mut [LineOf<T>],
     /// The two parts of each lane's [`Block::determinant`].
     determinants: &'a mut [f64],
-    logs: &'a mut Vec<f64>,
+    logs: &'a mut [f64],
 }
 
-impl Pass<'_> {
+impl<T: Real> Pass<'_, T> {
+    /// `AT_ONCE` holes share each load of a row.
     #[inline(always)]
-    fn fill<S: Simd, T: Real>(
+    fn fill<S: Simd, const AT_ONCE: usize>(
         &mut self,
         simd: S,
-        tile: &mut TileOf<T>,
         pattern: Pattern,
         mut block: Block,
         filling: &mut impl Filling,
     ) {
-        let weight: f64 = pattern.lanes.iter().map(|&lane| filling.weight(lane)).sum();
-        if weight == 0.0 {
-            return;
-        }
-        let (missing, stride) = (
-            &pattern.missing[..block.vector.len()],
-            self.precision.stride,
-        );
-        block.factorise(self.precision, missing);
-        let (determinant, zero) = (block.determinant(), Vector::splat(simd, 0.0));
-        let (gaps, observed) = (&mut self.gaps[..stride], &pattern.observed[..stride]);
+        let (observed, missing): (&[Pack], _) =
+            (pattern.observed, &pattern.missing[..block.vector.len()]);
+        let (packs, zero) = (observed.len(), Vector::splat(simd, 0.0));
+        let (mut weight, mut determinant) = (0.0, (1.0, 0.0));
         for &lane in pattern.lanes {
-            if filling.weight(lane) == 0.0 {
+            let own_weight = filling.weight(lane);
+            if own_weight == 0.0 {
                 continue;
             }
-            let run = if self.means.len() > stride {
-                tile.run_of(lane)
-            } else {
-                0
-            };
-            let mean = &self.means[run * stride..][..stride];
-            let row = &tile.by_lane[PACK + lane * tile.dim + self.first_column..][..stride];
-            for at in registers(simd, 0..stride) {
-                let gap = Vector::load(simd, row, at) - Vector::load(simd, mean, at);
-                (Vector::load(simd, observed, at).if_above(zero, gap, zero)).store(gaps, at);
-            }
-            for i in 0..missing.len() {
-                let (entries, mut pull) = (
-                    &self.precision.entries[missing[i] * stride..][..stride],
-                    zero,
+            if weight == 0.0 {
+                block.factorise(
+                    self.entries.as_flattened(),
+                    packs * PACK,
+                    self.floors,
+                    missing,
                 );
-                for at in registers(simd, 0..stride) {
-                    pull =
-                        Vector::load(simd, entries, at).mul_add(Vector::load(simd, gaps, at), pull);
+                determinant = block.determinant();
+            }
+            weight += own_weight;
+            let run = self.runs.partition_point(|(_, lanes)| lanes.end <= lane);
+            let mean = &self.means[run * packs..][..packs];
+            let row = &mut self.by_lane[lane * self.row_len..][..packs * PACK];
+            let cells = &bytemuck::cast_slice::<_, Pack>(row)[..packs];
+            for first in (0..missing.len().div_ceil(AT_ONCE)).map(|part| part * AT_ONCE) {
+                let (mut entries, mut pulls) = ([observed; AT_ONCE], [zero; AT_ONCE]);
+                for i in 0..AT_ONCE {
+                    let cell = missing[(first + i).min(missing.len() - 1)];
+                    entries[i] = &self.entries[cell * packs..][..packs];
                 }
-                block.vector[i] = pull.sum();
+                for pack in 0..packs {
+                    for at in registers(simd, 0..PACK) {
+                        let gap = Vector::load(simd, &cells[pack], at)
+                            - Vector::load(simd, &mean[pack], at);
+                        let gap = Vector::load(simd, &observed[pack], at).if_above(zero, gap, zero);
+                        for i in 0..AT_ONCE {
+                            pulls[i] =
+                                Vector::load(simd, &entries[i][pack], at).mul_add(gap, pulls[i]);
+                        }
+                    }
+                }
+                for i in 0..AT_ONCE.min(missing.len() - first) {
+                    block.vector[first + i] = pulls[i].sum();
+                }
             }
             block.solve();
             for i in 0..missing.len() {
-                tile.set_cell(
-                    lane,
-                    self.first_column + missing[i],
-                    mean[missing[i]] - block.vector[i],
-                );
+                row[missing[i]] = mean.as_flattened()[missing[i]] - block.vector[i];
+                self.columns[missing[i]][lane] = T::narrow(row[missing[i]]);
             }
             (self.determinants[lane], self.logs[lane]) = determinant;
         }
-        filling.visit(missing, &mut block, weight);
+        if weight > 0.0 {
+            filling.visit(missing, &mut block, weight);
+        }
     }
 }
 
@@ -291,7 +307,12 @@ impl RowFiller {
         }
         let mut block = Block::new(self.missing.len(), &mut self.room);
         if is_new {
-            block.factorise(&self.precision, &self.missing);
+            let Precision {
+                entries,
+                stride,
+                floors,
+            } = &self.precision;
+            block.factorise(entries, *stride, floors, &self.missing);
         }
         self.missing.iter().for_each(|&a| row[a] = mean[a]);
         for (pull, a) in block.vector.iter_mut().zip(&self.missing) {
