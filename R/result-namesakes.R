@@ -2,11 +2,12 @@
 # files recur, so its rows are asked whether they agree.
 
 namesake_settings <- list(
-  # More rows would convict a group for the small ways in which all real groups differ.
   rows = 100L,
   draws = 20L,
   # The chance of any false warning in a call, if the model holds.
-  risk = 1e-3
+  risk = 1e-3,
+  # Real groups all differ a little from their DC, so this many nats a row are excused.
+  slack = 0.05
 )
 
 warn_of_namesakes <- function(fit, rows, threads) {
@@ -16,13 +17,17 @@ warn_of_namesakes <- function(fit, rows, threads) {
   }
   members <- split(seq_along(rows$group), factor(rows$group, known))
   asked <- lapply(members, spaced_rows, rows[["weights"]], namesake_settings$rows)
-  known <- known[lengths(asked) > 0L]
   sample <- take_data_rows(rows, unlist(asked, use.names = FALSE))
+  # Far rows have a warning of their own, and the fit cannot say whose they are.
+  far <- far_items(sample, fit$data, atoms(fine_fit(fit)))$items
+  sample <- take_data_rows(sample, setdiff(seq_along(sample$group), far))
+  known <- intersect(known, sample$group)
   sample["weights"] <- list(NULL)
   sample$known <- replace(rep(1L, length(rows$known)), known, NA)
   probs <- predict_dc(fit, sample, list(ndraws = namesake_settings$draws, threads = threads))$probs
   agreement <- probs[cbind(known, fit$labels$group[rows$known[known]])]
-  suspects <- known[agreement < namesake_settings$risk / length(known)]
+  excused <- namesake_settings$slack * tabulate(sample$group, length(rows$known))[known]
+  suspects <- known[log(agreement) + excused < log(namesake_settings$risk / length(known))]
   suspects <- Filter(function(group) {
     own <- members[[as.character(group)]]
     !is_grid(rows, own) && !were_fitted(rows, own, fit$data, rows$known[[group]])

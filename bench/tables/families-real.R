@@ -17,7 +17,7 @@ bench_table(
   cases = list(
     iccs = function() {
       weights <- real_column("iccs", "weight")
-      fit_real("iccs", 1:12, family = "categorical", weights = weights)
+      fit_real("iccs", 1:12, family = "categorical", sampling_weights = weights)
     },
     hospitals = function() fit_real("hospitals"),
     musk1 = function() fit_real("musk1", atom_prior = normal_wishart(covariance = "diagonal")),

@@ -344,7 +344,8 @@ overlapping_data <- function(n_rows, n_groups, d, seed = 1) {
 # L and K are small for speed, so some fits fill them.
 fit_rows <- function(data, model, method, ..., seed = 1, threads = 1) {
   arguments <- c(data, list(model = model, method = method, ..., seed = seed, threads = threads))
-  suppressMessages(suppressWarnings(do.call(san, arguments), classes = "sanr_warning_truncation"))
+  expected <- c("sanr_warning_truncation", "sanr_warning_weights")
+  suppressMessages(suppressWarnings(do.call(san, arguments), classes = expected))
 }
 
 # Rounding may cost the bound its last digits.
