@@ -47,7 +47,22 @@ working_sample <- function(fit, most) {
 
 # A fit to other `data`, which learns anew what `fit` learned of its prior.
 refit <- function(fit, data, method, threads, model = fit$model, seed = NULL) {
+  data <- with_each_observed(data)
+  if (!is.null(data[["group_vars"]])) {
+    data$group_vars <- with_each_observed(data$group_vars)
+  }
   fit_model(new_problem(data, model, given_atom_prior(fit), seed, threads), method)
+}
+
+# A sample can lose every value of a sparse response, and a prior cannot be set from none. One
+# neutral value then stands in: the centre of a measurement, a count of 0, or the first category.
+with_each_observed <- function(data) {
+  unseen <- which(colSums(!is.na(data$y)) == 0L)
+  if (length(unseen) > 0L) {
+    neutral <- data$centre + (response_kinds(data) == "category")
+    data$y[which.max(data[["exposure"]] %||% 1), unseen] <- neutral[unseen]
+  }
+  data
 }
 
 # The fine labels of the rows and groups of a `sample` of the fit's data, as a `start`.

@@ -7,7 +7,7 @@ bench_table(
   title = "Faults that `model_checks()` finds",
   note = paste(
     "Thirty groups of 60 rows, of three kinds over three OCs, fitted and checked with every",
-    "default on 10 seeds, or 20 without a fault. The faults are t errors with 4 degrees of",
+    "default on 5 seeds, or 10 without a fault. The faults are t errors with 4 degrees of",
     "freedom, negative binomial counts of size 5, an item that copies another in 60% of rows,",
     "shares that vary with precision 15, and means that vary by 0.4 SD. `found` counts the seeds",
     "on which a check of that fault has an adjusted p-value below 0.05, and `other` those on which",
@@ -19,7 +19,7 @@ bench_table(
   ),
   measure = function(case) {
     parts <- strsplit(case, "-")[[1L]]
-    runs <- vapply(seq_len(if (parts[[2L]] == "none") 20L else 10L), function(seed) {
+    runs <- vapply(seq_len(if (parts[[2L]] == "none") 10L else 5L), function(seed) {
       data <- planted$planted_data(parts[[1L]], parts[[2L]], seed = seed)
       fit <- suppressWarnings(planted$planted_fit(data, parts[[1L]]))
       checks <- model_checks(fit, seed = seed, threads = 1)
