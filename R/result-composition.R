@@ -70,6 +70,9 @@ placed_groups <- function(fit, by) {
 
 # The observations of each group in each atom, J by L. At most `cells` probabilities exist at once.
 group_counts <- function(fit, cells = 2^22) {
+  if (is_from_files(fit)) {
+    return(fit$files$counts)
+  }
   group <- fit$data$group
   n_groups <- length(fit$labels$group)
   n_atoms <- fit$model$observation$size

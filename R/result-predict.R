@@ -106,6 +106,9 @@ predict.san_fit <- function(object, newdata = NULL, type = c("cluster", "prob", 
   type <- check_choice(type, c("cluster", "prob", "density"))
   level <- check_level(level)
   check_prediction(type, level, check_flag(log))
+  if (is.null(newdata)) {
+    check_row_labels(object, level)
+  }
   settings <- prediction_settings(ndraws, threads)
   is_curve <- asks_for_curve(newdata, type)
   rows <- prediction_rows(
