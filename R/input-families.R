@@ -161,10 +161,30 @@ check_category_numbers <- function(data) {
 # For responses and group variables that are measurements only because `family` said nothing.
 note_few_values <- function(data, family) {
   note_few_in_columns(data, family, function(n_distinct) 30L)
+  note_ignored_order(data, family)
   if (!is.null(data[["group_vars"]])) {
     # Groups are few, so it is enough that their values repeat.
     named <- family[nzchar(rlang::names2(family))]
     note_few_in_columns(data$group_vars, named, function(n_distinct) 3L * n_distinct)
+    note_ignored_order(data$group_vars, named)
+  }
+}
+
+# For ordered factors that `family` says nothing of. Two categories have no order to lose.
+note_ignored_order <- function(data, family) {
+  has_order <- function(values) is.ordered(values) && length(values) > 2L
+  ordered <- colnames(data$y)[which(vapply(data[["level_values"]], has_order, NA))]
+  ordered <- ordered[is.na(declared_families(family, ordered))]
+  if (length(ordered) > 0L) {
+    sanr_inform(
+      c(
+        "{column_role(data)}{cli::qty(ordered)}{?s} {.var {ordered}} {?is an ordered factor/are
+         ordered factors}, but {?is/are} fitted as categories in no order.",
+        i = "Set {.arg family} to {.val {registered_families('category')[-1L]}} to use the order, or
+             to {.val {default_family('category')}} if that is meant."
+      ),
+      "family"
+    )
   }
 }
 

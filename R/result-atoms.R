@@ -1,7 +1,7 @@
 #' The distribution of each cluster
 #'
 #' Describes each observational cluster (OC) in the units of the data: the mean and covariance of
-#' its Gaussian responses, the rates of its counts and the probabilities of its categories, with
+#' its measurements, the rates of its counts and the probabilities of its categories, with
 #' equal-tailed credible intervals. With `level = "group"` it describes the `group_vars` of each
 #' distributional cluster (DC) in the same way.
 #'
@@ -14,11 +14,15 @@
 #' Where the means vary, `mean` is that around which the groups' own lie, and `sd` is the spread
 #' within one group.
 #'
+#' For Student's t, `sd` and `covariance` are the t's scale. Its variance is `df / (df - 2)` times
+#' larger. All clusters share `df` and `dispersion`, which are point estimates. An ordinal response
+#' is scored by its own values if they are numbers, and otherwise 1, 2, 3 and so on.
+#'
 #' @inheritParams clusters
 #' @param prob The posterior probability of each interval.
 #' @param level `"observation"` for the responses in each OC, or `"group"` for the group variables
 #'   in each DC.
-#' @return A `san_atoms` list, for C clusters and d Gaussian responses. A field is `NULL` where the
+#' @return A `san_atoms` list, for C clusters and d measurements. A field is `NULL` where the
 #'   fit has no response of its kind.
 #'
 #'   | Field | Content |
@@ -27,8 +31,11 @@
 #'   | `mean`, `sd` | C by d matrices. |
 #'   | `covariance` | A d by d by C array, if d is at most 500. |
 #'   | `rate` | A matrix of clusters by counts: the mean count at an exposure of 1. |
-#'   | `prob` | For each categorical response, a matrix of clusters by categories. |
-#'   | `lower`, `upper` | The ends of the intervals: lists of `mean`, `sd`, `rate` and `prob`. |
+#'   | `df` | A matrix of clusters by Student's t responses: their degrees of freedom. |
+#'   | `dispersion` | Likewise for negative binomial counts: one over `size` in [dnbinom()]. |
+#'   | `score` | Likewise for ordinal responses: the mean score. |
+#'   | `prob` | For each categorical or ordinal response, a matrix of clusters by categories. |
+#'   | `lower`, `upper` | The intervals' ends: lists of `mean`, `sd`, `rate`, `score` and `prob`. |
 #'   | `level` | The probability of the intervals. Without categories, `prob` holds it too. |
 #'   | `all` | As given. |
 #'

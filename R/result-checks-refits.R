@@ -1,7 +1,8 @@
 # The checks of `model_checks()` that fit a wider model to a `sample` of the rows.
 
-refit_checks <- function(fit, sample, threads, contests = all_contests) {
-  do.call(rbind, lapply(contests(fit, sample), run_contest, fit, sample, threads))
+# The dots go to `cavi()`.
+refit_checks <- function(fit, sample, threads, contests = all_contests, ...) {
+  do.call(rbind, lapply(contests(fit, sample), run_contest, fit, sample, threads, ...))
 }
 
 all_contests <- function(fit, sample) {
@@ -15,9 +16,9 @@ new_contest <- function(check, responses, narrow, wide, model, vary = model$vary
   as.list(environment())
 }
 
-run_contest <- function(contest, fit, sample, threads) {
+run_contest <- function(contest, fit, sample, threads, ...) {
   search <- function(data, model, start) {
-    refit(fit, data, cavi(start = start), threads, model)
+    refit(fit, data, cavi(start = start, ...), threads, model)
   }
   start <- sample_labels(fit, sample)
   wide <- search(contest$wide, contest$model, start)

@@ -59,7 +59,9 @@ rows_beyond <- function(data, rows, clusters, limit) {
       y <- data$y[rows, j]
       gap <- if (kinds[[j]] == "count") {
         # On the scale of its root, a Poisson count has an SD near a half whatever its mean.
-        2 * (sqrt(y) - sqrt(field("rate") * (data[["exposure"]][rows] %||% 1)))
+        mean <- field("rate") * (data[["exposure"]][rows] %||% 1)
+        dispersed <- colnames(data$y)[[j]] %in% colnames(clusters[["dispersion"]])
+        2 * (sqrt(y) - sqrt(mean)) / sqrt(1 + if (dispersed) mean * field("dispersion") else 0)
       } else {
         (y - field("mean")) / field("sd")
       }

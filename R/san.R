@@ -33,17 +33,30 @@
 #'
 #' A warning names any response that only repeats the group or numbers the rows.
 #'
-#' @section Counts and categories:
+#' @section Families:
 #' | `family` | Values | The default for |
 #' |---|---|---|
 #' | `"gaussian"` | Measurements. | Numbers |
+#' | `"student"` | Measurements with heavy tails or outliers. | |
 #' | `"poisson"` | Whole numbers from 0, with a mean proportional to `exposure`. | |
+#' | `"negative_binomial"` | Such counts, if their variance exceeds their mean within an OC. | |
 #' | `"categorical"` | Labels of any type, in no order. | Factors and logicals |
+#' | `"ordinal"` | Categories in the order of a factor's levels, or of numeric codes. | |
 #'
 #' Families can be mixed, and are independent within an OC. Text must be declared categorical. The
 #' categories are those that occur in the rows fitted; ten or more, with nearly as many as there are
 #' values, are taken for identifiers and refused. A message names any undeclared response or group
 #' variable that has seven distinct values or fewer.
+#'
+#' A family that is too narrow for the data is made up for with extra OCs, so [summary()] says when
+#' a wider one fits better. The wider families learn their own shape, which all OCs share:
+#' * Student's t has one number of degrees of freedom, or one for each response under diagonal
+#'   covariance. It takes the same `atom_prior` as the Gaussian.
+#' * The negative binomial has a dispersion for each count, whose variance at a mean of `m` is
+#'   `m + dispersion * m^2`.
+#' * An ordinal response follows an adjacent-category logit: the log odds of a category against the
+#'   one below are the OC's location less a threshold. So OCs differ only in how high they score. An
+#'   ordered factor is categorical unless you declare it ordinal, and a message says so.
 #'
 #' @section Weights:
 #' `weights` counts copies, so it adds evidence, and sizes and shares are those of the copies. A
@@ -138,7 +151,7 @@
 #'   is `NA` or `NaN`: `na.fail` raises an error, `na.omit` drops them, `na.exclude` drops them but
 #'   gives them `NA` in results for each observation, and `na.pass` uses what they hold. As in
 #'   [lm()], infinite values are always an error.
-#' @param family `"gaussian"`, `"poisson"` or `"categorical"`: one string for all responses, or a
+#' @param family A family from the table below: one string for all responses, or a
 #'   vector named by response or group variable. Those not named go by their type, unless one
 #'   unnamed entry gives the family of the other responses.
 #' @param exposure The time, area or number of trials over which each row's counts arose, not its

@@ -21,7 +21,20 @@ format.san_atoms <- function(x, n = 10, ...) {
   } else {
     format_profiles(x, shown, most_lines = 4 * max(n, 10))
   }
-  c(paste(heading, lines[[1L]]), lines[-1L])
+  c(paste(heading, lines[[1L]]), lines[-1L], format_shared(x))
+}
+
+# A line for each parameter that all clusters share.
+format_shared <- function(x) {
+  titles <- c(
+    df = "Each SD is the scale of a Student's t, with these degrees of freedom:",
+    dispersion = "A count of mean m has the variance m + m^2 times its dispersion:"
+  )
+  line <- function(name) {
+    values <- paste(colnames(x[[name]]), signif(x[[name]][1L, ], 3L))
+    strwrap(paste(titles[[name]], format_list(values, 150L)), console_width(), 2L, exdent = 4L)
+  }
+  unlist(lapply(intersect(names(titles), names(x)), line))
 }
 
 # A title, and a row for each cluster.

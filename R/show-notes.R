@@ -8,7 +8,8 @@ note_ties <- function(fit) {
   causes <- c(
     "Such a cluster may only reflect how the values were recorded. If they were rounded, add noise",
     "of that width with jitter() and fit again. If the value is a detection limit or a code for a",
-    "missing answer, consider setting it to NA.",
+    "missing answer, consider setting it to NA. To keep such rows with their neighbours, put a",
+    "floor on the SD of a measurement with atom_prior = normal_wishart(min_sd = ).",
     if (!is.null(frequency_weights(fit$data))) "The copies that `weights` counts are ties too."
   )
   paste(c(paste0("Note: ", paste(ties, collapse = ", and "), "."), causes), collapse = " ")

@@ -63,7 +63,8 @@ summary.san_fit <- function(object, prob = 0.95, ...) {
   result$joined <- if (!is.null(object[["fine"]])) joined_members(object)
   fine <- fine_fit(object)
   result$notes <- c(
-    character(), note_ties(fine), note_collinear(fine), note_unlisted_weight(result)
+    character(), note_ties(fine), note_spikes(fine), note_wider_family(fine), note_collinear(fine),
+    note_unlisted_weight(result)
   )
   result$doubt <- dc_doubt(object)
   if (has_fixed_classes(object$model) || !is.null(object[["fine"]])) {
@@ -144,7 +145,7 @@ format_distributions <- function(x, n) {
 }
 
 format_learned <- function(learned) {
-  names <- paste(capitalise(learned$family), learned$parameter)
+  names <- paste(capitalise(chartr("_", " ", learned$family)), learned$parameter)
   values <- split(as.character(signif(learned$value, 3L)), factor(names, unique(names)))
   parts <- paste(names(values), vapply(values, format_list, "", width = 40L), collapse = "; ")
   end <- if (endsWith(parts, "...")) "" else "."

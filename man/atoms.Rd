@@ -20,15 +20,18 @@ rather than the clusters alone. \code{fit$components} gives the component that e
 in each DC.}
 }
 \value{
-A \code{san_atoms} list, for C clusters and d Gaussian responses. A field is \code{NULL} where the
+A \code{san_atoms} list, for C clusters and d measurements. A field is \code{NULL} where the
 fit has no response of its kind.\tabular{ll}{
    Field \tab Content \cr
    \code{size} \tab The number of rows, whatever their weights, or of groups in each cluster. \cr
    \code{mean}, \code{sd} \tab C by d matrices. \cr
    \code{covariance} \tab A d by d by C array, if d is at most 500. \cr
    \code{rate} \tab A matrix of clusters by counts: the mean count at an exposure of 1. \cr
-   \code{prob} \tab For each categorical response, a matrix of clusters by categories. \cr
-   \code{lower}, \code{upper} \tab The ends of the intervals: lists of \code{mean}, \code{sd}, \code{rate} and \code{prob}. \cr
+   \code{df} \tab A matrix of clusters by Student's t responses: their degrees of freedom. \cr
+   \code{dispersion} \tab Likewise for negative binomial counts: one over \code{size} in \code{\link[=dnbinom]{dnbinom()}}. \cr
+   \code{score} \tab Likewise for ordinal responses: the mean score. \cr
+   \code{prob} \tab For each categorical or ordinal response, a matrix of clusters by categories. \cr
+   \code{lower}, \code{upper} \tab The intervals' ends: lists of \code{mean}, \code{sd}, \code{rate}, \code{score} and \code{prob}. \cr
    \code{level} \tab The probability of the intervals. Without categories, \code{prob} holds it too. \cr
    \code{all} \tab As given. \cr
 }
@@ -39,7 +42,7 @@ first column is \code{oc} or \code{dc}, or with \code{all = TRUE} it is \code{at
 }
 \description{
 Describes each observational cluster (OC) in the units of the data: the mean and covariance of
-its Gaussian responses, the rates of its counts and the probabilities of its categories, with
+its measurements, the rates of its counts and the probabilities of its categories, with
 equal-tailed credible intervals. With \code{level = "group"} it describes the \code{group_vars} of each
 distributional cluster (DC) in the same way.
 }
@@ -52,6 +55,10 @@ intervals run narrow where clusters overlap.
 
 Where the means vary, \code{mean} is that around which the groups' own lie, and \code{sd} is the spread
 within one group.
+
+For Student's t, \code{sd} and \code{covariance} are the t's scale. Its variance is \code{df / (df - 2)} times
+larger. All clusters share \code{df} and \code{dispersion}, which are point estimates. An ordinal response
+is scored by its own values if they are numbers, and otherwise 1, 2, 3 and so on.
 }
 \examples{
 fit <- san(cbind(Petal.Length, Petal.Width) ~ Species, data = iris, seed = 1)

@@ -76,7 +76,7 @@ is \code{NA} or \code{NaN}: \code{na.fail} raises an error, \code{na.omit} drops
 gives them \code{NA} in results for each observation, and \code{na.pass} uses what they hold. As in
 \code{\link[=lm]{lm()}}, infinite values are always an error.}
 
-\item{family}{\code{"gaussian"}, \code{"poisson"} or \code{"categorical"}: one string for all responses, or a
+\item{family}{A family from the table below: one string for all responses, or a
 vector named by response or group variable. Those not named go by their type, unless one
 unnamed entry gives the family of the other responses.}
 
@@ -137,12 +137,15 @@ or \code{cut(x, 3)}, can be fitted but not applied to new data: make them column
 A warning names any response that only repeats the group or numbers the rows.
 }
 
-\section{Counts and categories}{
+\section{Families}{
 \tabular{lll}{
    \code{family} \tab Values \tab The default for \cr
    \code{"gaussian"} \tab Measurements. \tab Numbers \cr
+   \code{"student"} \tab Measurements with heavy tails or outliers. \tab  \cr
    \code{"poisson"} \tab Whole numbers from 0, with a mean proportional to \code{exposure}. \tab  \cr
+   \code{"negative_binomial"} \tab Such counts, if their variance exceeds their mean within an OC. \tab  \cr
    \code{"categorical"} \tab Labels of any type, in no order. \tab Factors and logicals \cr
+   \code{"ordinal"} \tab Categories in the order of a factor's levels, or of numeric codes. \tab  \cr
 }
 
 
@@ -150,6 +153,18 @@ Families can be mixed, and are independent within an OC. Text must be declared c
 categories are those that occur in the rows fitted; ten or more, with nearly as many as there are
 values, are taken for identifiers and refused. A message names any undeclared response or group
 variable that has seven distinct values or fewer.
+
+A family that is too narrow for the data is made up for with extra OCs, so \code{\link[=summary]{summary()}} says when
+a wider one fits better. The wider families learn their own shape, which all OCs share:
+\itemize{
+\item Student's t has one number of degrees of freedom, or one for each response under diagonal
+covariance. It takes the same \code{atom_prior} as the Gaussian.
+\item The negative binomial has a dispersion for each count, whose variance at a mean of \code{m} is
+\code{m + dispersion * m^2}.
+\item An ordinal response follows an adjacent-category logit: the log odds of a category against the
+one below are the OC's location less a threshold. So OCs differ only in how high they score. An
+ordered factor is categorical unless you declare it ordinal, and a message says so.
+}
 }
 
 \section{Weights}{

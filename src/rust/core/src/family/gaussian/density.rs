@@ -152,9 +152,12 @@ impl Ellipsoid {
         self.group_means.as_ref().map_or(0.0, |means| means.doubt)
     }
 
-    /// Whether the score of a row without holes is the quadratic itself.
-    fn is_plain(&self) -> bool {
-        self.group_means.is_none() && self.tails.is_none()
+    /// The score of a row without holes, from the value of the quadratic, where groups share the mean.
+    fn finish(&self, value: f64) -> f64 {
+        let (top, dim) = (self.peak + 0.5 * self.own_extra(), self.dim());
+        self.tails.map_or(value, |df| {
+            top + student_gain(df, dim) - 0.5 * (df + dim) * (2.0 * (top - value) / df).ln_1p()
+        })
     }
 
     /// How far the mean of each run's group lies from the atom's, one run after another, and the blur
@@ -391,10 +394,15 @@ impl Density for Ellipsoid {
     }
 
     fn ceiling(&self, span: [f64; 2]) -> f64 {
-        if self.tails.is_some() {
+        if self.group_means.is_none() {
+            let is_first = self.columns.start == 0;
+            self.finish(if is_first {
+                self.shape.quadratic.ceiling(span)
+            } else {
+                self.peak
+            })
+        } else if self.tails.is_some() {
             f64::INFINITY
-        } else if self.is_plain() && self.columns.start == 0 {
-            self.shape.quadratic.ceiling(span)
         } else {
             // A group's own mean may be known better than the atom's.
             self.peak + 0.5 * self.dim() * self.doubt()
@@ -403,8 +411,8 @@ impl Density for Ellipsoid {
 
     fn at(&self, row: &[f64]) -> f64 {
         let cells = &row[self.columns.clone()];
-        if self.is_plain() && !cells.iter().any(|x| x.is_nan()) {
-            self.shape.quadratic.at(cells)
+        if self.group_means.is_none() && !cells.iter().any(|x| x.is_nan()) {
+            self.finish(self.shape.quadratic.at(cells))
         } else {
             score_alone(self, row)
         }

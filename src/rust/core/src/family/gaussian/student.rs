@@ -14,14 +14,13 @@ use std::cell::RefCell;
 use std::ops::Range;
 use std::sync::Arc;
 
-use nalgebra::{DMatrixView, DVector};
 use rand::Rng;
 use rand_distr::ChiSquared;
 
-use super::Gaussian;
 use super::density::{Ellipsoid, student_gain};
 use super::shifts::Pooled;
 use super::tally::GaussianTally;
+use super::{Gaussian, Normal, invert_lower};
 use crate::control::Control;
 use crate::family::{
     CellDrawer, Family, Learned, LogNormal, Profile, Score, Statistics, Tally, add_each,
@@ -29,6 +28,7 @@ use crate::family::{
 };
 use crate::random::Stream;
 use crate::simd::{Density, Tile, Vector, dispatch, ln_1p, registers};
+use crate::special::digamma_gap;
 
 /// Weighted sums over the rows whose multiplier `u` is an expectation under an atom: of one, of
 /// `ln(u) + 1 - u`, and of `ln(u)` times half the cells observed.
@@ -63,7 +63,7 @@ impl Student {
 
     /// Where the Gaussian's statistics end.
     fn own_start(&self) -> usize {
-        self.gaussian.profile().stats_len
+        self.gaussian.cells_start() + self.gaussian.n_groups() * (1 + self.gaussian.dim())
     }
 
     /// Statistics as they bear on the prior of `gaussian`.
@@ -97,12 +97,15 @@ impl Student {
 
 impl Family for Student {
     fn profile(&self) -> Profile {
-        let plain = self.gaussian.profile();
+        let (plain, size) = (self.gaussian.profile(), self.gaussian.dim() as f64);
         Profile {
             stats_len: plain.stats_len + MULTIPLIERS + plain.responses,
             row_cost: 1.5 * plain.row_cost + 1.5,
             atom_cost: 1.5 * plain.atom_cost,
-            depth: f64::INFINITY,
+            // The mean of the log in the t's density, over that of the Gaussian's half chi-squared.
+            depth: plain.depth
+                * (1.0 + self.tails / size)
+                * digamma_gap(0.5 * self.tails, 0.5 * size),
             latent: true,
             iterative: true,
             ..plain
@@ -145,24 +148,26 @@ impl Family for Student {
     /// Draws the multiplier given the observed cells, and then the others.
     fn cell_drawer<'a>(&'a self, atom: &'a [f64]) -> CellDrawer<'a> {
         let (columns, dim) = (self.gaussian.columns.clone(), self.gaussian.dim());
-        let root = DMatrixView::from_slice(&atom[dim..], dim, dim);
+        let whitening = invert_lower(&Normal::read(atom, dim).root).transpose();
         let law = move |seen: usize| ChiSquared::new(self.tails + seen as f64).expect("tails > 0");
         let (draw_holes, of_whole_rows) = (self.gaussian.hole_drawer(atom), law(dim));
-        let gap = RefCell::new(DVector::zeros(dim));
+        let gap = RefCell::new(vec![0.0; dim]);
         Box::new(move |row, key, rng| {
             let (cells, mut gap) = (&mut row[columns.clone()], gap.borrow_mut());
             let seen = cells.iter().filter(|cell| !cell.is_nan()).count();
             gap.copy_from_slice(cells);
             if seen < dim {
-                draw_holes(gap.as_mut_slice(), key, 0.0, rng);
+                draw_holes(&mut gap, key, 0.0, rng);
             }
             let mean = self.gaussian.mean_of_group(atom, key);
             gap.iter_mut()
                 .zip(mean)
                 .for_each(|(gap, mean)| *gap -= mean);
-            root.solve_lower_triangular_unchecked_mut(&mut gap);
+            let whitened = |row: &[f64]| row.iter().zip(&*gap).map(|(a, b)| a * b).sum::<f64>();
+            let rows = whitening.as_slice().chunks_exact(dim).enumerate();
+            let distance: f64 = rows.map(|(a, row)| whitened(&row[..=a]).powi(2)).sum();
             let squares = rng.sample(if seen < dim { law(seen) } else { of_whole_rows });
-            let multiplier = (squares / (self.tails + gap.norm_squared())).max(f64::MIN_POSITIVE);
+            let multiplier = (squares / (self.tails + distance)).max(f64::MIN_POSITIVE);
             if seen < dim {
                 draw_holes(cells, key, multiplier.sqrt().recip(), rng);
             }

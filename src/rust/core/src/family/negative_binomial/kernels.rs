@@ -9,12 +9,12 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
 use pulp::Simd;
-use statrs::function::gamma::{digamma, ln_gamma};
+use statrs::function::gamma::digamma;
 
 use super::{NegativeBinomial, Sums};
 use crate::family::Tally;
-use crate::simd::{Density, Line, Tile, Vector, dispatch, ln_1p, registers};
-use crate::special::{digamma_gap, log_gamma_step, log_rising, trigamma};
+use crate::simd::{Density, Line, Tile, Vector, dispatch, ln, ln_1p, registers};
+use crate::special::{digamma_gap, ln_gamma, log_gamma_step, log_rising, trigamma};
 
 /// One response's size, with the terms of its counts that no atom changes.
 #[derive(Debug)]
@@ -103,17 +103,21 @@ impl Cells {
     }
 
     fn row_lines(&self, tile: &mut Tile) -> RowLines {
+        let arch = tile.arch;
         let lines = tile.derived(self.key, 3, |columns, width, lines| {
             let [constants, shortfalls, logs] = lines else {
                 unreachable!("three lines were asked for")
             };
-            for (lane, &exposure) in columns[self.counts.end][..width].iter().enumerate() {
-                // A row of no exposure has no counts.
-                (shortfalls[lane], logs[lane]) = match exposure > 0.0 && exposure != 1.0 {
-                    true => (exposure.recip() - 1.0, exposure.ln()),
-                    false => (0.0, 0.0),
-                };
-            }
+            dispatch!(arch, |simd| {
+                let (zero, one) = (Vector::splat(simd, 0.0), Vector::splat(simd, 1.0));
+                for at in registers(simd, 0..width) {
+                    // A row of no exposure has no counts.
+                    let exposure = Vector::load(simd, &columns[self.counts.end], at);
+                    let exposure = exposure.if_above(zero, exposure, one);
+                    (one / exposure - one).store(shortfalls, at);
+                    ln(simd, exposure).store(logs, at);
+                }
+            });
             constants[..width].fill(0.0);
             for (column, size) in columns[self.counts.clone()].iter().zip(&self.sizes) {
                 let (table, cells) = (size.table(), column[..width].iter().zip(logs.iter()));

@@ -235,8 +235,7 @@ impl Family for NegativeBinomial {
         Box::new(move |row, _, rng| {
             let exposure = row[counts.end];
             for (response, (&mean, size)) in atom.iter().zip(self.sizes()).enumerate() {
-                let mut draw =
-                    |size: f64, odds: f64| draw_count(odds * log_gamma_draw(size, rng).exp(), rng);
+                let mut draw = |size: f64, odds: f64| draw_events(size, odds, rng);
                 let count = &mut row[counts.start + response];
                 if count.is_nan() {
                     // The prior's tail is so long that an empty atom would give absurd counts.
@@ -329,6 +328,22 @@ impl Statistics for NegativeBinomial {
             }
         }
     }
+}
+
+/// The events before `size` failures, at these odds of an event.
+fn draw_events(size: f64, odds: f64, rng: &mut Stream) -> f64 {
+    /// Up to this mean, walking up the distribution is quicker than a gamma and a Poisson draw.
+    const FEW: f64 = 20.0;
+    if size.max(1.0) * odds > FEW {
+        return draw_count(odds * log_gamma_draw(size, rng).exp(), rng);
+    }
+    let (event, mut mass) = (odds / (1.0 + odds), (-size * odds.ln_1p()).exp());
+    let (mut left, mut count) = (rng.random::<f64>() - mass, 0.0);
+    while left > 0.0 && mass > 1e-20 {
+        mass *= event * (size + count) / (count + 1.0);
+        (left, count) = (left - mass, count + 1.0);
+    }
+    count
 }
 
 /// Negative binomials whose dispersion takes in the doubt about the atom's means.
