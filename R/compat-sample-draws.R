@@ -105,7 +105,7 @@ stored_atoms <- function(sim, problem, kept) {
   means <- by_atom("mu")
   variances <- by_atom("sigma2")
   absent <- !is.finite(means) | !is.finite(variances) | variances <= 0
-  prior <- problem$atom_prior
+  prior <- problem$families[[1L]]$prior
   means[absent] <- prior$mean
   variances[absent] <- 1 / (prior$df * prior$scale[[1L]])
   list(

@@ -128,8 +128,11 @@ variational_plan <- function(model, args, seed, multivariate = FALSE,
     weights$sticks
   )
   sweeps <- compat_cap(args$maxSIM, "maxSIM")
-  method <- cavi(starts = 1L, max_iter = sweeps, tol = params$epsilon / nrow(data$y))
-  method$sweep_limit <- sweeps
+  # A search would pass a low limit before it had begun. Its one start gets the effort of several.
+  method <- cavi(
+    starts = 1L, max_iter = sweeps, tol = params$epsilon / nrow(data$y), refine = sweeps >= 50L,
+    effort = 5, doubt = 0
+  )
   list(
     model = model, params = params, problem = compat_problem(data, families, params),
     method = method, warmstart = compat_flag(args$warmstart, "warmstart")
@@ -167,6 +170,7 @@ run_variational_plan <- function(plan, seed, threads) {
     method$start <- list(observation = with_seed(problem$seed, uniform_start(problem)))
   }
   run <- timed(fit_engine(method, problem)$variational)
+  run$value$traces <- lapply(run$value$traces, utils::tail, method$max_iter)
   params <- plan$params
   params$seed <- seed
   multivariate <- is.matrix(params$y)

@@ -32,28 +32,6 @@ run_chains <- function(problem, schedule, starts) {
   map_jobs(length(starts), gibbs_job, args, problem$threads, problem$progress, "Sampling")
 }
 
-# Chains that begin at `start`. Returns their `draws` of the groups' labels, or NULL if none left
-# it, and the `last` labels of each.
-short_chains <- function(problem, start, sweeps) {
-  copies <- row_copies(problem$data)
-  problem$data <- copied_rows(problem$data, copies)
-  warmup <- sweeps %/% 5L
-  thin <- max(1L, (sweeps - warmup) %/% doubt_settings$draws)
-  chains <- run_engine(rust_sample_groups(
-    engine_input(problem, learn = FALSE), list(iter = sweeps, warmup = warmup, thin = thin),
-    copied_start(start, copies), doubt_settings$chains, problem$threads
-  ))
-  last <- lapply(chains, function(chain) {
-    rows <- if (is.null(copies)) TRUE else !duplicated(copies)
-    labels <- list(observation = chain$observation[rows], group = chain$group)
-    lapply(labels, function(labels) as.integer(labels) + 1L)
-  })
-  draws <- lapply(chains, `[[`, "draws")
-  firm <- lengths(draws) == 0L
-  draws[firm] <- list(rep(as.raw(start$group - 1L), (sweeps - warmup) %/% thin))
-  list(draws = if (!all(firm)) matrix(unlist(draws), length(start$group)), last = last)
-}
-
 # That of one sweep in rough nanoseconds, with a guess at the number of DCs.
 sweep_cost <- function(problem) {
   data <- problem$data

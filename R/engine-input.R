@@ -42,12 +42,11 @@ engine_variables <- function(x, values = NULL, learn = FALSE) {
   }
 }
 
-# The problem with the priors that one `start` of a variational fit learned.
-with_learned_priors <- function(problem, start) {
-  problem$families <- with_learned(atom_families(problem), start$settings)
-  problem$atom_prior <- joint_atom_prior(problem$families, problem$atom_prior)
+# The problem with the priors that a variational fit learned on its way to these `factors`.
+with_learned_priors <- function(problem, factors) {
+  problem$families <- with_learned(atom_families(problem), factors$settings)
   if (!is.null(problem$variable_families)) {
-    problem$variable_families <- with_learned(problem$variable_families, start$variable_settings)
+    problem$variable_families <- with_learned(problem$variable_families, factors$variable_settings)
   }
   problem
 }

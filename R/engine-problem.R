@@ -3,15 +3,12 @@
 new_problem <- function(data, model = fisan(), atom_prior = normal_wishart(), seed = NULL,
                         threads = default_threads(), progress = FALSE) {
   check_class(atom_prior, "san_atom_prior", "a prior such as `normal_wishart()`")
-  sized_by_user <- !is.null(check_model(model)$observation$size)
   model <- resolve_model(model, data, atom_prior)
   families <- new_families(data, atom_prior, varies(model, "means") * length(data$group_names))
   list(
     data = data,
     model = model,
-    atom_prior = joint_atom_prior(families, atom_prior),
     given_prior = atom_prior,
-    sized_by_user = sized_by_user,
     families = families,
     variable_families = new_variable_families(data),
     seed = resolve_seed(seed),
@@ -47,7 +44,7 @@ resolve_model <- function(model, data, atom_prior = normal_wishart()) {
     )
   }
   n_groups <- length(data$group_names)
-  sizes <- default_sizes(total_weight(data), n_groups, varies(model, "weights"))
+  sizes <- default_sizes(total_weight(data), n_groups)
   for (level in names(size_symbols)) {
     spare <- if (level %in% weight_traits(model[[level]])$open_at) 20L else 0L
     model[[level]] <- with_default_size(model[[level]], sizes[[size_symbols[[level]]]] + spare)
@@ -61,39 +58,8 @@ resolve_model <- function(model, data, atom_prior = normal_wishart()) {
   model
 }
 
-# Where the weights vary and `b` was omitted, it waits for the number of atoms that the data need.
-with_chosen_b <- function(problem, method) {
-  prior <- problem$model$observation
-  if (isTRUE(problem$model$b_from_data)) {
-    # Without shifts, so that fits that differ only in `vary` get the same `b`.
-    pilot <- replace(problem, "families", list(new_families(problem$data, problem$given_prior, 0L)))
-    needed <- run_engine(rust_atoms_needed(engine_input(pilot), problem$threads))
-    prior$concentration <- varying_b(needed, prior$size, problem$data)
-    # A start may bring more OCs than the pilot found.
-    if (!problem$sized_by_user && is.null(method[["start"]])) {
-      prior <- with_few_spare_atoms(prior, needed)
-    }
-    problem$model$observation <- prior
-    problem$model$b_from_data <- NULL
-  }
-  problem
-}
-
 fit_problem <- function(problem, method, call = NULL) {
   started <- proc.time()[["elapsed"]]
-  problem <- with_chosen_b(problem, method)
-  sweeps <- if (isTRUE(method[["refine"]])) doubt_sweeps(problem) else 0L
-  problem$with_sampler <- sweeps > 0L
   result <- fit_engine(method, problem)
-  if (problem$with_sampler) {
-    chains <- short_chains(result$problem, result$allocation, sweeps)
-    first <- result$allocation$group
-    result <- searched_on(result, chains$last)
-    if (is.null(chains$draws) && ari(first, result$allocation$group) < 1) {
-      # It was another partition that stood firm.
-      chains <- short_chains(result$problem, result$allocation, sweeps)
-    }
-    result <- with_doubt(result, chains$draws)
-  }
   new_san_fit(problem, result, call, elapsed = proc.time()[["elapsed"]] - started)
 }

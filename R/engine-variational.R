@@ -1,22 +1,14 @@
 # From the engine's standardised results to the `variational` part of a fit, and its labels.
 
-# Starts are compared with the hyperpriors of what they learned, which the ELBO leaves out.
-best_start <- function(starts) {
-  which.max(vapply(starts, `[[`, numeric(1L), "objective"))
-}
-
-best_of_starts <- function(starts, problem) {
-  best <- best_start(starts)
-  posterior <- starts[[best]]
+# `posterior` is as Rust gives it.
+variational_factors <- function(posterior, problem) {
   size <- posterior$size
   atoms <- unpack_atoms(atom_families(problem), posterior$atoms, "posterior", length(size))
   posterior$atoms <- c(list(size = size), atoms)
   posterior$variables <- unpack_variables(problem, posterior$variables, "posterior")
-  hyperprior <- posterior$objective - posterior$elbo
-  posterior$traces <- lapply(starts, function(start) start$trace - hyperprior)
-  posterior$best_start <- best
+  posterior$traces <- list(posterior$trace - (posterior$objective - posterior$elbo))
+  posterior$best_start <- 1L
   spent <- c("size", "trace", "objective", "settings", "variable_settings")
-  spent <- c(spent, "cut_short")
   posterior[c(spent, if (!varies(problem$model, "means")) "keys")] <- NULL
   Filter(Negate(is.null), posterior)
 }
@@ -51,20 +43,7 @@ likeliest_component <- function(probs) {
 variational_from_probs <- function(problem, observation_probs, group_probs) {
   input <- engine_input(problem, learn = FALSE)
   result <- run_engine(rust_variational_from_probs(input, observation_probs + 0, group_probs + 0))
-  best_of_starts(list(result), problem)
-}
-
-# The parts of `posterior` that change if its atoms stay and the groups have these `probs`.
-weights_given_groups <- function(problem, posterior, probs) {
-  input <- engine_input(problem, learn = FALSE)
-  input$keys <- posterior[["keys"]]
-  atoms <- pack_atoms(atom_families(problem), posterior$atoms, "posterior")
-  result <- run_engine(
-    rust_variational_given_groups(input, atoms, posterior$atoms$size, probs, problem$threads)
-  )
-  result$variables <- unpack_variables(problem, result$variables, "posterior")
-  parts <- c("counts", "group_probs", "omega", "log_omega", "pi", "log_pi", "concentration")
-  Filter(Negate(is.null), result[intersect(c(parts, "own", "variables"), names(result))])
+  variational_factors(result, problem)
 }
 
 # The likeliest of the atoms `among` for each of `rows`, and its probability; with `probs`, those of
@@ -81,4 +60,8 @@ variational_allocation <- function(x, posterior = x$posterior, rows = x$data, pr
   run_engine(
     rust_variational_allocation(input, atoms, log_omega, own, posterior$group_probs, probs, threads)
   )
+}
+
+best_of_starts <- function(starts, problem) {
+  variational_factors(starts[[1L]], problem)
 }

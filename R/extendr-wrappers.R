@@ -4,19 +4,13 @@ rust_resume_jump <- function(jump) .Call(wrap__rust_resume_jump, jump)
 
 rust_has_room <- function(bytes) .Call(wrap__rust_has_room, bytes)
 
-rust_variational_starts <- function(input, method, starts, indices, threads, report) .Call(wrap__rust_variational_starts, input, method, starts, indices, threads, report)
+rust_variational_fit <- function(input, method, done, mine, threads, report) .Call(wrap__rust_variational_fit, input, method, done, mine, threads, report)
 
 rust_variational_from_probs <- function(input, row_probs, group_probs) .Call(wrap__rust_variational_from_probs, input, row_probs, group_probs)
-
-rust_variational_given_groups <- function(input, atoms, sizes, group_probs, threads) .Call(wrap__rust_variational_given_groups, input, atoms, sizes, group_probs, threads)
-
-rust_atoms_needed <- function(input, threads) .Call(wrap__rust_atoms_needed, input, threads)
 
 rust_variational_allocation <- function(input, atoms, log_omega, own_log_weights, group_probs, keep_all, threads) .Call(wrap__rust_variational_allocation, input, atoms, log_omega, own_log_weights, group_probs, keep_all, threads)
 
 rust_gibbs <- function(input, schedule, starts, chains, threads, report) .Call(wrap__rust_gibbs, input, schedule, starts, chains, threads, report)
-
-rust_sample_groups <- function(input, schedule, start, chains, threads) .Call(wrap__rust_sample_groups, input, schedule, start, chains, threads)
 
 rust_sweep_cost <- function(input, n_rows, n_groups, has_holes, n_used) .Call(wrap__rust_sweep_cost, input, n_rows, n_groups, has_holes, n_used)
 

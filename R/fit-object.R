@@ -27,7 +27,7 @@
 #' | `cluster_names` | After [name_clusters()]: the names at each level. |
 #' | `variational` | The variational factors behind [elbo()], and how they were found. |
 #' | `draws` | The stored draws, or `NULL` for [cavi()] and [svi()]. |
-#' | `doubt` | From short chains: each `group`'s draws, and the parts of `posterior` they set. |
+#' | `doubt` | What the short chains of a variational fit found, or `NULL` if none ran. |
 #'
 #' Each family has its `name`, the positions of its `responses`, its `prior`, and the names of the
 #' parts of that which were `learned`. Each categorical response is a family of its own, and so is
@@ -59,6 +59,14 @@
 #' |---|---|
 #' | `elbo`, `converged`, `sweeps` | How the best start ended. |
 #' | `traces`, `best_start` | The course of the ELBO in each start, and the start kept. |
+#' | `reached` | How many starts ended at the best optimum. |
+#'
+#' | In `doubt` | Content |
+#' |---|---|
+#' | `group` | Draws of the groups' components as in `draws`, or `NULL` if no group ever moved. |
+#' | `n_optima`, `optimum` | How many starts had chains, and the rank of the one behind each draw. |
+#' | `disagreement` | How far the two chains from the best start differ, from 0 to 1. |
+#' | `posterior` | The parts of `posterior` that were fitted to those draws. |
 #'
 #' | In `draws`, R of them | Content |
 #' |---|---|
@@ -111,7 +119,7 @@ new_san_fit <- function(problem, result, call = NULL, elapsed = NA_real_) {
     call = portable_call(call),
     data = problem$data,
     model = problem$model,
-    atom_prior = problem$atom_prior,
+    atom_prior = joint_atom_prior(problem$families, problem$given_prior),
     method = method,
     seed = problem$seed,
     elapsed = elapsed,
@@ -130,7 +138,7 @@ new_san_fit <- function(problem, result, call = NULL, elapsed = NA_real_) {
 # The variational factors, but for the parts that the short chains set. `x` is a fit or a result.
 shown_posterior <- function(x) {
   factors <- x[["variational"]]
-  search <- c("elbo", "converged", "sweeps", "traces", "best_start")
+  search <- c("elbo", "converged", "sweeps", "traces", "best_start", "reached")
   parts <- x[["doubt"]][["posterior"]]
   if (!is.null(factors)) replace(factors[setdiff(names(factors), search)], names(parts), parts)
 }

@@ -111,9 +111,8 @@ learn_shared_priors <- function(problem) {
   if (length(unlist(lapply(families, `[[`, "learned"))) == 0L && !varies(problem$model, "means")) {
     return(problem)
   }
-  search <- cavi(default_starts(nrow(problem$data$y), FALSE), 50L, tol = 1e-5, effort = 0.1)
-  starts <- run_starts(search, problem)
-  with_learned_priors(problem, starts[[best_start(starts)]])
+  search <- cavi(max_iter = 50L, tol = 1e-5, doubt = 0)
+  with_learned_priors(problem, run_driver(search, problem)$factors)
 }
 
 # Fills in the thinning, and refuses what cannot be stored before any work is done.

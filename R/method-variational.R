@@ -56,29 +56,30 @@
 #' elbo(san(y ~ group, study, method = svi(), seed = 1))
 #' @export
 cavi <- function(starts = NULL, max_iter = 2000, tol = 1e-7, refine = TRUE, start = NULL,
-                 effort = 1, ...) {
+                 effort = 1, ..., doubt = 1) {
   check_dots_empty(...)
-  new_variational_method("san_cavi", starts, max_iter, tol, refine, start, effort)
+  new_variational_method("san_cavi", starts, max_iter, tol, refine, start, effort, doubt)
 }
 
 #' @rdname cavi
 #' @export
 svi <- function(starts = NULL, max_iter = 200, tol = 1e-5, refine = TRUE, start = NULL,
-                effort = 1, batches = 16, ...) {
+                effort = 1, batches = 16, ..., doubt = 1) {
   check_dots_empty(...)
-  method <- new_variational_method("san_svi", starts, max_iter, tol, refine, start, effort)
+  method <- new_variational_method("san_svi", starts, max_iter, tol, refine, start, effort, doubt)
   method$batches <- check_count(batches, max = 1000L)
   method
 }
 
-new_variational_method <- function(class, starts, max_iter, tol, refine, start, effort) {
+new_variational_method <- function(class, starts, max_iter, tol, refine, start, effort, doubt) {
   settings <- list(
     starts = check_count(starts, max = 10000L, allow_null = TRUE),
     max_iter = check_count(max_iter),
     tol = check_number(tol, min = 0),
     refine = check_flag(refine),
     start = check_start(start),
-    effort = check_number(effort, min = 0.001, max = 1000)
+    effort = check_number(effort, min = 0.001, max = 1000),
+    doubt = check_number(doubt, min = 0, max = 1000)
   )
   structure(settings, class = c(class, "san_variational", "san_method"))
 }
@@ -87,56 +88,11 @@ new_variational_method <- function(class, starts, max_iter, tol, refine, start, 
 fit_engine.san_variational <- function(method, problem) { # nolint: object_name_linter.
   check_variational_model(problem$model)
   start <- start_labels(method$start, problem)
-  method$starts <- method$starts %||% default_starts(nrow(problem$data$y), !is.null(start))
   check_array_size(
-    length(problem$data$group_names) * as.double(method$starts), problem$model$group$size,
+    length(problem$data$group_names) * as.double(method$starts %||% 1), problem$model$group$size,
     "the group probabilities of all starts", "Lower `starts` or `K`."
   )
-  labels <- rep(list(start), method$starts)
-  variational_result(method, problem, run_starts(method, problem, labels))
-}
-
-variational_result <- function(method, problem, starts) {
-  problem <- with_learned_priors(problem, starts[[best_start(starts)]])
-  posterior <- best_of_starts(starts, problem)
-  list(
-    method = method, allocation = variational_labels(posterior, problem), variational = posterior,
-    problem = problem, starts = starts
-  )
-}
-
-# A search that its budget cut short goes on from the `last` labels of each chain.
-# Where optima abound, a chain is soon beyond those that held the search.
-searched_on <- function(result, last) {
-  starts <- result$starts
-  best <- best_start(starts)
-  if (!starts[[best]]$cut_short) {
-    return(result)
-  }
-  method <- replace(result$method, "starts", length(last))
-  # The chains have made most of the gain, and little is left for moves to find.
-  method$effort <- 0.3 * method$effort
-  found <- c(starts[best], run_starts(method, result$problem, last))
-  starts[[best]] <- found[[best_start(found)]]
-  variational_result(result$method, result$problem, starts)
-}
-
-# `labels` has the first labels of each start, or is NULL.
-run_starts <- function(method, problem, labels = NULL) {
-  settings <- method[intersect(c("max_iter", "tol", "batches", "sweep_limit"), names(method))]
-  settings$effort <- method$effort * method$refine
-  settings$with_sampler <- problem$with_sampler
-  collect_garbage_if_large(problem$data)
-  map_jobs(
-    method$starts, variational_starts,
-    list(input = engine_input(problem), settings = settings, labels = labels),
-    problem$threads, problem$progress, "Fitting"
-  )
-}
-
-variational_starts <- function(indices, args, threads, report) {
-  labels <- lapply(indices, function(index) args$labels[[index]])
-  rust_variational_starts(args$input, args$settings, labels, indices, threads, report)
+  driver_result(run_driver(method, problem, start), method, problem)
 }
 
 check_variational_model <- function(model) {

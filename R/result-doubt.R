@@ -1,69 +1,9 @@
-# The doubt about the DCs of a variational fit.
-#
-# The variational factors put nearly all of each group's probability on one DC, and know nothing of
-# other partitions. So short chains of the exact sampler start from them, and their draws of the
-# groups' labels give the DCs that the fit reports. `fit$doubt` then holds
-#   group       the draws, as in a Gibbs fit, or NULL if every one was the variational partition
-#   posterior   the parts of `fit$variational` that belong to those DCs, with the atoms as they were
+# What a fit says of the doubt about its DCs. `?san_fit` describes `fit$doubt`.
 
 # A group is in doubt when its DC has a lower probability.
 firm_probability <- 0.8
-
-doubt_settings <- list(
-  chains = 2L,
-  # For each chain, in rough nanoseconds: the usual, and the most that its fewest sweeps may take.
-  work = c(usual = 1.55e9, most = 2.5e9),
-  # Fewer say too little to be worth their time, and more change no probability by much.
-  sweeps = c(100L, 2000L),
-  # Groups with this many rows are seldom in doubt, and get a quarter of the most.
-  large_group = 100,
-  draws = 250L
-)
-
-# `result` is what `fit_engine()` returned, and `draws` are from `short_chains()`.
-with_doubt <- function(result, draws) {
-  result$doubt <- list(group = NULL)
-  if (is.null(draws)) {
-    return(result)
-  }
-  problem <- result$problem
-  labels <- result$allocation$group
-  size <- problem$model$group$size
-  partition <- central_partition(draws, problem$threads)$labels
-  # Each DC takes the number of the variational component that is most like it.
-  labels <- as.integer(relabel_draws(matrix(as.raw(partition - 1L)), labels, size)$labels) + 1L
-  draws <- relabel_draws(draws, labels, size, problem$threads)$labels
-  posterior <- weights_given_groups(problem, result$variational, label_frequencies(draws, size))
-  reported <- replace(result$variational, names(posterior), posterior)
-  result$allocation <- replace(variational_labels(reported, problem), "group", list(labels))
-  result$doubt <- list(group = draws, posterior = posterior)
-  result
-}
-
-# Whether the sampler takes the problem, and there is more than one partition for it to visit.
-can_sample_doubt <- function(problem) {
-  sizes <- c(problem$model$observation$size, problem$model$group$size)
-  all(problem$data$weights %% 1 == 0) && max(sizes) <= limits$sampled_components &&
-    min(sizes[[2L]], length(problem$data$group_names)) >= 2L
-}
-
-# The length of each short chain; zero where the sampler cannot serve.
-doubt_sweeps <- function(problem) {
-  if (!can_sample_doubt(problem)) {
-    return(0L)
-  }
-  affordable <- doubt_settings$work / sweep_cost(problem)
-  fewest <- doubt_settings$sweeps[[1L]]
-  if (affordable[["most"]] < fewest) {
-    return(0L)
-  }
-  data <- problem$data
-  is_large <- total_weight(data) >= doubt_settings$large_group * length(data$group_names)
-  most <- doubt_settings$sweeps[[2L]] / if (is_large) 4 else 1
-  # Where weights vary every sweep redraws the groups, so fewer sweeps suffice.
-  usual <- affordable[["usual"]] / if (varies(problem$model, "weights")) 2 else 1
-  as.integer(max(min(usual, most), fewest))
-}
+# Two chains disagree when `fit$doubt$disagreement` is higher.
+highest_disagreement <- 0.15
 
 # The fit with the factors behind its ELBO, if `all` components are asked for.
 with_factors <- function(fit, all) {
@@ -99,23 +39,51 @@ dc_doubt <- function(fit) {
   )
 }
 
+# How many groups the chains from some optimum mostly put outside their DC.
+n_disputed <- function(fit) {
+  optimum <- fit$doubt[["optimum"]]
+  if (is.null(optimum)) {
+    return(0L)
+  }
+  shown <- vapply(cluster_members(fit, "group"), `[[`, 0L, 1L)[fit$labels$group]
+  is_there <- matrix(as.integer(group_draws(fit)) + 1L == shown, length(shown))
+  sum(colSums(rowsum(t(is_there) - 0.5, optimum) < 0) > 0L)
+}
+
 format_certainty <- function(fit) {
   if (length(fit$labels$group) < 2L) {
     return(NULL)
   }
+  lines <- c(
+    certainty_text(fit),
+    if (isTRUE(fit$doubt[["disagreement"]] > highest_disagreement)) {
+      sprintf("The chains disagree: raise `doubt` in `%s()`.", method_name(fit$method))
+    }
+  )
+  paste0(format(c("  Certainty:", "")[seq_along(lines)], width = 16L), lines)
+}
+
+certainty_text <- function(fit) {
   doubt <- dc_doubt(fit)
   n <- length(doubt$groups)
-  text <- if (is.null(doubt)) {
+  if (is.null(doubt)) {
     "not assessed, so the groups' probabilities run high"
-  } else if (n == 0L) {
-    "every group's DC is firm"
-  } else {
+  } else if (n > 0L) {
     sprintf(
       "%s in doubt, with under %.0f%% for %s DC", count_of(n, "group"), 100 * firm_probability,
       if (n == 1L) "its" else "their"
     )
+  } else if (max(fit$labels$group) == 1L) {
+    "no difference between groups was found, but there may be one"
+  } else if (n_disputed(fit) > 0L) {
+    paste("the starts disagree about the DC of", count_of(n_disputed(fit), "group"))
+  } else if (identical(fit$doubt[["n_optima"]], 1L)) {
+    "no group is in doubt, but one start cannot show other optima"
+  } else if (isTRUE(fit$doubt[["disagreement"]] > highest_disagreement)) {
+    "no group is in doubt so far"
+  } else {
+    "every group's DC is firm"
   }
-  paste0("  Certainty:    ", text)
 }
 
 # The `n_shown` DCs leave out those that come and go between draws.

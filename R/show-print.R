@@ -132,9 +132,11 @@ format_effort <- function(fit) {
     return(paste(count_of(length(chain), "draw"), "from", count_of(max(chain), "chain")))
   }
   starts <- length(fit$variational$traces)
+  reached <- fit$variational[["reached"]]
   paste0(
     "ELBO ", format_count(fit$variational$elbo, decimals = 1L),
-    if (starts > 1L) paste(", the best of", starts, "starts")
+    if (starts > 1L && is.null(reached)) paste(", the best of", starts, "starts"),
+    if (starts > 1L && !is.null(reached)) sprintf(", reached by %d of %d starts", reached, starts)
   )
 }
 

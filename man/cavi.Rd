@@ -12,7 +12,8 @@ cavi(
   refine = TRUE,
   start = NULL,
   effort = 1,
-  ...
+  ...,
+  doubt = 1
 )
 
 svi(
@@ -23,7 +24,8 @@ svi(
   start = NULL,
   effort = 1,
   batches = 16,
-  ...
+  ...,
+  doubt = 1
 )
 }
 \arguments{

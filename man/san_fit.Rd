@@ -30,7 +30,7 @@ J groups, and all values are in the units of the data.\tabular{ll}{
    \code{cluster_names} \tab After \code{\link[=name_clusters]{name_clusters()}}: the names at each level. \cr
    \code{variational} \tab The variational factors behind \code{\link[=elbo]{elbo()}}, and how they were found. \cr
    \code{draws} \tab The stored draws, or \code{NULL} for \code{\link[=cavi]{cavi()}} and \code{\link[=svi]{svi()}}. \cr
-   \code{doubt} \tab From short chains: each \code{group}'s draws, and the parts of \code{posterior} they set. \cr
+   \code{doubt} \tab What the short chains of a variational fit found, or \code{NULL} if none ran. \cr
 }
 
 
@@ -62,6 +62,14 @@ weights are fitted to them.\tabular{ll}{
    In \code{variational} only \tab Content \cr
    \code{elbo}, \code{converged}, \code{sweeps} \tab How the best start ended. \cr
    \code{traces}, \code{best_start} \tab The course of the ELBO in each start, and the start kept. \cr
+   \code{reached} \tab How many starts ended at the best optimum. \cr
+}
+\tabular{ll}{
+   In \code{doubt} \tab Content \cr
+   \code{group} \tab Draws of the groups' components as in \code{draws}, or \code{NULL} if no group ever moved. \cr
+   \code{n_optima}, \code{optimum} \tab How many starts had chains, and the rank of the one behind each draw. \cr
+   \code{disagreement} \tab How far the two chains from the best start differ, from 0 to 1. \cr
+   \code{posterior} \tab The parts of \code{posterior} that were fitted to those draws. \cr
 }
 \tabular{ll}{
    In \code{draws}, R of them \tab Content \cr

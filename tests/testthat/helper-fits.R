@@ -9,16 +9,6 @@ toy_data <- function() {
   })
 }
 
-# Cuts the chains that end a variational fit to their least length, until the calling test or file
-# ends. On small data they take most of a fit's time, and their length matters only to the accuracy
-# of the groups' probabilities.
-local_short_chains <- function(frame = parent.frame()) {
-  usual <- short <- utils::getFromNamespace("doubt_settings", "sanr")
-  short$sweeps[[2L]] <- short$sweeps[[1L]]
-  utils::assignInNamespace("doubt_settings", short, "sanr")
-  withr::defer(utils::assignInNamespace("doubt_settings", usual, "sanr"), envir = frame)
-}
-
 # A fit with a posterior set by hand, so that summaries have known answers. The toy data's OCs are
 # atoms 3, 1 and 4 of 5, and their DCs are components 2 and 1 of 3.
 given_fit <- function(model = fisan(L = 5, K = 3, b = 0.5, alpha = 0.5), toy = toy_data()) {

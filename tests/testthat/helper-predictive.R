@@ -90,7 +90,6 @@ doubtful_fits <- local({
   function(d = 3L) {
     key <- as.character(d)
     if (is.null(made[[key]])) {
-      local_short_chains()
       models <- lapply(list(fisan = fisan, fsan = fsan, cam = cam, fcam = fcam), \(m) m(8, 5))
       fit <- function(model, method) quiet_fit(doubtful_data(d), model = model, method = method)
       made[[key]] <<- c(

@@ -38,7 +38,7 @@ test_that("groups of one kind make one DC", {
   for (tau in c(20, Inf)) {
     rows <- kinds_data(100L, 60L, tau = tau)
     rows <- rows[rows$dc == 1L, ]
-    fit <- san(x ~ group, rows, fisan(vary = "weights"), method = quick, seed = 1)
+    fit <- san(x ~ group, rows, fisan(vary = "weights"), seed = 1)
     expect_identical(max(clusters(fit, "group")), 1L)
   }
 })

@@ -1,5 +1,3 @@
-local_short_chains()
-
 expect_checkable <- function(fit, newdata) {
   is_probability <- function(p) length(p) > 0L && all(p >= 0 & p <= 1)
   checks <- model_checks(fit, 20, seed = 1, threads = 1)

@@ -1,5 +1,3 @@
-local_short_chains()
-
 test_that("a composition is the group's counts and one observation of its DC's weights", {
   toy <- toy_data()
   counts <- unclass(table(toy$g, toy$oc))

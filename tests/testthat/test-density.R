@@ -1,5 +1,3 @@
-local_short_chains()
-
 test_that("curves are the marginal posterior predictive of each group", {
   for (fit in c(doubtful_fits(3L), doubtful_fits(1L)[c(1L, 7L)])) {
     for (variables in if (ncol(fit$data$y) == 1L) list(1L) else list(2L, c(3L, 1L))) {

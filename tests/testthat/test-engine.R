@@ -72,15 +72,14 @@ test_that("the engine stops promptly among many atoms of many responses", {
   skip_on_cran()
   y <- withr::with_seed(1L, matrix(rnorm(1000L * 400L), 1000L))
   input <- engine_input(new_problem(grouped_data(y, rep(1:2, 500L)), fisan(L = 200, K = 2)))
-  settings <- list(max_iter = 1e6, tol = 0, effort = 0)
   start <- list(observation = rep(1:200, 5L), group = 1:2)
+  settings <- replace(cavi(max_iter = 1e6, tol = 0, refine = FALSE), "start", list(start))
+  args <- list(input = input, settings = settings, done = list())
   began <- asked <- proc.time()[["elapsed"]]
   report <- function(fraction) {
     asked <<- proc.time()[["elapsed"]]
     if (asked > began + 1) stop("Enough.")
   }
-  expect_error(
-    run_engine(rust_variational_starts(input, settings, list(start), 1L, 1L, report)), "Enough"
-  )
+  expect_error(run_engine(drive(NULL, args, 1L, report)), "Enough")
   expect_lt(proc.time()[["elapsed"]] - asked, 1)
 })

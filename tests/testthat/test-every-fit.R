@@ -1,5 +1,3 @@
-local_short_chains()
-
 # Every family meets every `vary` and every method, and the models take turns.
 cases <- expand.grid(
   kind = names(mixed_responses), vary = c("none", "weights", "means", "both"),

@@ -1,5 +1,4 @@
 # What every registered family must do. A new family is covered as soon as it is in the registry.
-local_short_chains()
 
 # Eight groups of two kinds, whose three responses all tell two OCs apart.
 conformance_data <- function(kind) {

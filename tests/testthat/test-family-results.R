@@ -1,5 +1,3 @@
-local_short_chains()
-
 rows <- mixed_data(60L)
 fits <- lapply(c(cavi = "cavi", gibbs = "gibbs"), function(method) {
   mixed_fit(method = method, data = rows, group_vars = ~ sector + age)

@@ -1,5 +1,3 @@
-local_short_chains()
-
 test_that("the model frame and terms are those that base R builds", {
   cars <- transform(mtcars, hp = replace(hp, 2L, NA))
   for (formula in c(log(hp) ~ cyl, cbind(mpg, hp) ~ factor(gear))) {

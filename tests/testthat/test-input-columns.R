@@ -1,5 +1,3 @@
-local_short_chains()
-
 test_that("values declared missing are missing, in responses, terms, groups and new data", {
   skip_if_not_installed("haven")
   x <- c(1, 99, 3, -8, haven::tagged_na("a"), 6, 7, 8)

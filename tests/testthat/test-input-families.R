@@ -1,5 +1,3 @@
-local_short_chains()
-
 survey <- function() {
   data.frame(
     x = c(0.5, 1.5, 4, 2, 9, 7), n = c(0, 3, 1, 0, 8, 2), t = c(1, 2, 4, 1, 8, 2),

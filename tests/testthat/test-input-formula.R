@@ -1,5 +1,3 @@
-local_short_chains()
-
 test_that("every way to write a formula gives the data of the default method", {
   toy <- toy_data()[c("x", "z", "g")]
   expected <- grouped_data(toy[c("x", "z")], toy$g)[c("y", "group", "group_names", "spread")]

@@ -1,5 +1,4 @@
 skip_if_not_installed("haven")
-local_short_chains()
 
 labelled <- function(codes, ...) haven::labelled(codes, c(...))
 

@@ -1,5 +1,3 @@
-local_short_chains()
-
 test_that("a group is found in whatever type it is spelt", {
   days <- as.Date("2020-01-01") + 0:1
   noon <- as.POSIXct("2020-01-01 12:00", "Etc/GMT-3") + 0:1

@@ -1,5 +1,3 @@
-local_short_chains()
-
 test_that("vectors, matrices and data frames give one double matrix with named columns", {
   g <- c(1, 1, 2)
   read <- function(y) grouped_data(y, g)$y

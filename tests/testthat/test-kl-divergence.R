@@ -1,5 +1,3 @@
-local_short_chains()
-
 # Replaces the estimate by a known density.
 with_curves <- function(curves, f) {
   curves$density <- if (is.null(curves$y)) f(curves$x) else f(curves$x, curves$y)

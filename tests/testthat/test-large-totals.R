@@ -1,5 +1,4 @@
 # Evidences and predictive probabilities keep their digits at the documented limits.
-local_short_chains()
 
 one_atom <- function(data, ..., method = cavi(starts = 1)) {
   suppressWarnings(

@@ -1,5 +1,3 @@
-local_short_chains()
-
 checks_of <- function(kind, fault, ..., data = planted_data(kind, fault, 18L)) {
   model_checks(planted_fit(data, kind, ...), nsim = 40, seed = 1, threads = 1)
 }

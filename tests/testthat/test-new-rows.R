@@ -1,5 +1,4 @@
 # What predict() and augment() check and read of new rows, in every family and at both levels.
-local_short_chains()
 
 test_that("a table of new groups is judged as the rows that it counts", {
   as_table <- function(rows) as.data.frame(table(rows[c("g", "a", "b", "c")]))

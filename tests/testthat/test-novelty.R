@@ -1,5 +1,3 @@
-local_short_chains()
-
 known <- planted_data("measurement", "shares", 24L)
 fit <- planted_fit(known, "measurement")
 new_groups <- function(...) transform(planted_data("measurement", ..., seed = 2), g = g + 100L)

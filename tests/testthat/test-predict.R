@@ -107,7 +107,6 @@ test_that("a Gibbs fit predicts the frequencies of its own labels", {
 })
 
 test_that("held-out groups of the studies land in their true DC, whatever their size or threads", {
-  local_short_chains()
   for (d in c(1L, 5L)) {
     study <- simulate_study(60, d, seed = 1)
     new <- simulate_study(700, d, seed = 2)[c(1:15, 701:2130, 3501:4200), ]

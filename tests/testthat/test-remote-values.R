@@ -1,5 +1,3 @@
-local_short_chains()
-
 # Values far from the rest of the data, such as codes for missing values.
 
 remote_group <- rep(1:6, each = 40L)

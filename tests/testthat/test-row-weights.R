@@ -1,5 +1,3 @@
-local_short_chains()
-
 # The first kind of row was sampled at a quarter of the rate of the second, and the first group
 # stands for ten times as many as each other.
 informative_sample <- function() {

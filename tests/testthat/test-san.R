@@ -1,5 +1,3 @@
-local_short_chains()
-
 methods <- list(
   cavi = function() cavi(starts = 2),
   svi = function() svi(starts = 1),

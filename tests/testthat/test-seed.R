@@ -1,5 +1,3 @@
-local_short_chains()
-
 test_that("a missing seed comes from R's stream", {
   withr::local_seed(1)
   first <- resolve_seed(NULL)

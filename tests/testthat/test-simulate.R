@@ -1,5 +1,3 @@
-local_short_chains()
-
 test_that("replicates follow the predictive density of their group", {
   axis <- seq(-12, 12, length.out = 301L)
   for (fit in doubtful_fits()[c("cavi.fisan", "cavi.cam", "gibbs.fsan", "gibbs.fcam")]) {

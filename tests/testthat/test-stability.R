@@ -1,5 +1,3 @@
-local_short_chains()
-
 data <- planted_data("measurement", "none", 12L, 50L)
 fit <- planted_fit(data, "measurement", method = quick_methods$cavi)
 stable <- function(fit, ..., times = 3) stability(fit, ..., times = times, seed = 1, threads = 1)

@@ -11,7 +11,6 @@ quick_settings <- function(code) {
 }
 
 test_that("a study resumes from its checkpoints, and fits only what is missing", {
-  local_short_chains()
   skip_if_not_installed("future")
   withr::local_envvar(SANR_DATA = "")
   code <- study_code()

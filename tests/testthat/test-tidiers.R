@@ -1,5 +1,3 @@
-local_short_chains()
-
 test_that("tidy() has a row for each cluster", {
   fit <- given_fit()
   ocs <- tidy(fit, conf.int = TRUE, conf.level = 0.8)

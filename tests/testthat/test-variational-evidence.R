@@ -1,5 +1,3 @@
-local_short_chains()
-
 # The log joint probability of the data and of each labelling, with two atoms and two distributions.
 enumerate_evidence <- function(fit) {
   y <- drop(fit$data$y)

@@ -1,5 +1,3 @@
-local_short_chains()
-
 converged <- cavi(1, max_iter = 20000, tol = 1e-12, effort = 0.01)
 small_model <- fisan(6, 5, b = 0.5)
 

@@ -1,5 +1,3 @@
-local_short_chains()
-
 # Twelve groups that differ a little within three DCs, with overlapping clusters in every family.
 varied_rows <- function(n_rows = 240L, seed = 1) {
   withr::with_seed(seed, {

@@ -1,5 +1,3 @@
-local_short_chains()
-
 models <- list(
   "fiSAN, fixed alpha" = fisan(L = 7, K = 5, b = 0.3, alpha = 0.7),
   "fiSAN, Gamma alpha" = fisan(L = 7, K = 5, alpha = gamma_prior(2, 3)),

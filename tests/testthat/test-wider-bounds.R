@@ -1,5 +1,4 @@
 # The bounds of the wider families, against the plain R of `helper-variational.R`.
-local_short_chains()
 
 # Overlapping clusters, with tails and dispersion.
 rows <- with_seed(1, {

@@ -8,6 +8,7 @@ use ndarray::{ArrayView2, ShapeBuilder};
 use sanr_core::data::{Data, Source, to_source_order};
 use sanr_core::family::{Family, product, registry};
 use sanr_core::model::Model;
+use sanr_core::vi::{PriorMaker, Priors};
 use sanr_core::weights::{Concentration, WeightPrior, weight_family};
 
 /// A list's element by its exact name, or `NULL`.
@@ -146,15 +147,41 @@ pub fn model(input: &Robj) -> Model {
 
 /// The `families` of a list, as `engine_families()` makes them.
 pub fn family(input: &Robj) -> Arc<dyn Family> {
+    let (make, settings) = family_maker(input);
+    make(&settings)
+}
+
+/// What makes those families, and those of the groups' variables, with other settings.
+pub fn priors(input: &Robj) -> Priors<'static> {
+    let variables = field(input, "variables");
+    Priors {
+        atom: family_maker(input).0,
+        variables: (!variables.is_null()).then(|| family_maker(&variables).0),
+    }
+}
+
+fn family_maker(input: &Robj) -> (PriorMaker<'static>, Vec<f64>) {
     let families = field(input, "families").as_list().expect("expected a list");
-    let part = |part: Robj| {
+    let (mut parts, mut settings) = (Vec::new(), Vec::new());
+    for part in families.values() {
         let [first, end] = ["first", "end"].map(|name| count(&field(&part, name)));
-        let (name, settings) = (field(&part, "name"), field(&part, "settings"));
-        (name.as_str())
-            .and_then(|name| registry::family(name, first..end, doubles(&settings)))
-            .expect("unknown family of atoms")
+        let name = field(&part, "name").as_str().map(String::from);
+        let before = settings.len();
+        settings.extend(doubles(&field(&part, "settings")));
+        parts.push((
+            name.expect("expected a name"),
+            first..end,
+            before..settings.len(),
+        ));
+    }
+    let make = move |settings: &[f64]| {
+        let families = parts.iter().map(|(name, columns, own)| {
+            registry::family(name, columns.clone(), &settings[own.clone()])
+                .expect("unknown family of atoms")
+        });
+        product(families.collect())
     };
-    product(families.values().map(part).collect())
+    (Box::new(make), settings)
 }
 
 pub fn variables_family(input: &Robj) -> Option<Arc<dyn Family>> {

@@ -3,13 +3,11 @@
 use extendr_api::prelude::*;
 use rayon::prelude::*;
 use sanr_core::data::{Data, from_source_order};
-use sanr_core::gibbs::{
-    Draws, GroupDraws, LevelStart, Schedule, Shape, Start, Step, sample, sample_groups, sweep_cost,
-};
+use sanr_core::gibbs::{Draws, LevelStart, Schedule, Shape, Start, Step, sample, sweep_cost};
 use sanr_core::random::stream;
-use sanr_core::vi::quick_labels;
+use sanr_core::vi::{self, GivenLabels, Settings};
 
-use crate::convert::{self, Rows, count, doubles, field, flag, labels, number, or_null};
+use crate::convert::{self, Rows, count, doubles, field, flag, labels, number};
 use crate::job;
 
 // One list of flat vectors for each of `chains`, which begin at `starts`.
@@ -37,7 +35,10 @@ fn rust_gibbs(
             if observation.is_none() || group.is_none() {
                 // The complement keeps this stream apart from the chain's own.
                 let rng = &mut stream(!seed, chain as u64);
-                (start.observation, start.group) = quick_labels(&data, &model, rng, control)?;
+                let seeds = GivenLabels::default();
+                let state = vi::fit(&data, &model, &seeds, Settings::QUICK, rng, control)?.state;
+                start.observation = state.row_labels(&data, &model, control)?;
+                start.group = state.group_labels();
             }
             if let Some(labels) = &observation {
                 start.observation = from_source_order(labels, data.source_rows());
@@ -58,44 +59,6 @@ fn rust_gibbs(
     job::reply(draws.map(|(data, draws)| {
         List::from_values(draws.into_iter().map(|draws| r_draws(draws, &data)))
     }))
-}
-
-/// For each chain, its draws of the groups' labels, or `NULL` if they never changed, and its last labels.
-#[extendr]
-fn rust_sample_groups(input: Robj, schedule: Robj, start: Robj, chains: i32, threads: i32) -> Robj {
-    let rows = Rows::new(&input);
-    let (source, model, seed) = (rows.source(), convert::model(&input), convert::seed(&input));
-    let schedule = read_schedule(&schedule);
-    let [observation, group] = ["observation", "group"]
-        .map(|level| labels(&field(&start, level)).expect("expected labels"));
-    let draws = job::run(threads, &().into(), |control| {
-        let data = Data::new(source, control)?;
-        let start = Start {
-            observation: from_source_order(&observation, data.source_rows()),
-            group: from_source_order(&group, data.source_groups()),
-            ..Start::default()
-        };
-        let run = |chain| {
-            sample_groups(
-                &data,
-                &model,
-                schedule,
-                &start,
-                stream(!seed, chain),
-                control,
-            )
-        };
-        (0..chains as u64).into_par_iter().map(run).collect()
-    });
-    let r_chain = |GroupDraws { group, last }| {
-        let [observation, last_group] = last.map(|labels| Raw::from_bytes(&labels));
-        list!(
-            draws = or_null(group.map(|draws| Raw::from_bytes(&draws))),
-            observation = observation,
-            group = last_group
-        )
-    };
-    job::reply(draws.map(|draws: Vec<_>| List::from_values(draws.into_iter().map(r_chain))))
 }
 
 /// In rough nanoseconds. `input` needs no rows.
@@ -170,5 +133,5 @@ fn r_draws(draws: Draws, data: &Data) -> List {
 extendr_module! {
     mod gibbs;
     fn rust_gibbs;
-    fn rust_sample_groups; fn rust_sweep_cost;
+    fn rust_sweep_cost;
 }

@@ -3,6 +3,7 @@
 use extendr_api::prelude::*;
 
 mod convert;
+mod driver;
 mod gibbs;
 mod job;
 mod memory;
@@ -16,6 +17,7 @@ extendr_module! {
     mod sanr;
     use job;
     use memory;
+    use driver;
     use vi;
     use gibbs;
     use partition;

@@ -1,76 +1,14 @@
-//! The variational fits. Atoms cross the boundary standardised.
+//! Variational posteriors, and the labels of rows under them. Atoms cross the boundary standardised.
 
 use extendr_api::prelude::*;
 use ndarray::Array2;
-use rayon::prelude::*;
 
-use sanr_core::data::{Data, from_source_order, to_source_order};
-use sanr_core::random::stream;
-use sanr_core::vi::{self, Factors, Fit, GivenLabels, Posterior, Settings};
+use sanr_core::data::{Data, to_source_order};
+use sanr_core::vi::{self, Factors, Fit, Posterior};
 use sanr_core::weights::Concentration;
 
-use crate::convert::{
-    self, Rows, count, field, labels, matrix, number, or_null, r_array, r_labels, r_rows,
-};
+use crate::convert::{self, Rows, matrix, or_null, r_array, r_labels, r_rows};
 use crate::job;
-
-/// One result for each start in `indices`, from its entry in `starts`.
-#[extendr]
-fn rust_variational_starts(
-    input: Robj,
-    method: Robj,
-    starts: List,
-    indices: &[i32],
-    threads: i32,
-    report: Robj,
-) -> Robj {
-    let (rows, model, seed) = (
-        Rows::new(&input),
-        convert::model(&input),
-        convert::seed(&input),
-    );
-    let [batches, sweep_limit] = ["batches", "sweep_limit"].map(|name| field(&method, name));
-    let settings = Settings {
-        max_sweeps: count(&field(&method, "max_iter")),
-        sweep_limit: (!sweep_limit.is_null()).then(|| count(&sweep_limit)),
-        tolerance: number(&field(&method, "tol")),
-        effort: number(&field(&method, "effort")),
-        with_sampler: field(&method, "with_sampler").as_bool() == Some(true),
-        batches: (!batches.is_null()).then(|| count(&batches)),
-        share: 1.0 / indices.len() as f64,
-    };
-    let read = |start: Robj| ["observation", "group"].map(|level| labels(&field(&start, level)));
-    let starts: Vec<_> = starts.values().map(read).collect();
-    let source = rows.source();
-    let discrete = field(&input, "discrete").as_bool() == Some(true);
-    let done = job::run(threads, &report, |control| {
-        let mut data = Data::new(source, control)?;
-        if discrete && starts.iter().all(|[observation, _]| observation.is_none()) {
-            data = data.without_repeats();
-        }
-        let run = |(&index, [observation, group]): (&i32, [Option<Vec<u32>>; 2])| {
-            let given = GivenLabels {
-                observation: observation
-                    .map(|labels| from_source_order(&labels, data.source_rows())),
-                group: group.map(|labels| from_source_order(&labels, data.source_groups())),
-            };
-            let rng = &mut stream(seed, index as u64);
-            let fit = vi::fit(&data, &model, &given, settings, rng, control)?;
-            Posterior::new(fit, &data, &model, control)
-        };
-        let fits = indices
-            .par_iter()
-            .zip(starts)
-            .with_max_len(1)
-            .map(run)
-            .collect::<std::result::Result<Vec<_>, _>>()?;
-        Ok((data, fits))
-    });
-    let r_fits = |(data, fits): (Data, Vec<Posterior>)| {
-        List::from_values(fits.iter().map(|fit| r_fit(fit, &data)))
-    };
-    job::reply(done.map(r_fits))
-}
 
 /// The posterior that is best for the given probabilities of the labels.
 #[extendr]
@@ -87,46 +25,6 @@ fn rust_variational_from_probs(input: Robj, row_probs: Robj, group_probs: Robj) 
         ))
     });
     job::reply(done.map(|(fit, data)| r_fit(&fit, &data)))
-}
-
-/// The weights that are best for the given atoms and probabilities of the groups.
-#[extendr]
-fn rust_variational_given_groups(
-    input: Robj,
-    atoms: &[f64],
-    sizes: &[f64],
-    group_probs: Robj,
-    threads: i32,
-) -> Robj {
-    let (rows, model) = (Rows::new(&input), convert::model(&input));
-    let (source, probs) = (
-        rows.source(),
-        matrix(&group_probs).as_standard_layout().into_owned(),
-    );
-    let done = job::run(threads, &().into(), |control| {
-        let data = Data::unsorted(source, control)?;
-        let state = vi::state_given_groups(&data, &model, (atoms, sizes), &probs, control)?;
-        Ok((
-            Posterior::new(Fit::at(state), &data, &model, control)?,
-            data,
-        ))
-    });
-    job::reply(done.map(|(fit, data)| r_fit(&fit, &data)))
-}
-
-#[extendr]
-fn rust_atoms_needed(input: Robj, threads: i32) -> Robj {
-    let (rows, model) = (Rows::new(&input), convert::model(&input));
-    let source = rows.source();
-    // The stream is fixed, so that every seed fits the same model.
-    job::reply(job::run(threads, &().into(), |control| {
-        Ok(vi::atoms_needed(
-            &Data::new(source, control)?,
-            &model,
-            &mut stream(0, 0),
-            control,
-        )? as i32)
-    }))
 }
 
 #[extendr]
@@ -166,7 +64,7 @@ fn rust_variational_allocation(
     job::reply(done.map(r_allocation))
 }
 
-fn r_fit(posterior: &Posterior, data: &Data) -> Robj {
+pub fn r_fit(posterior: &Posterior, data: &Data) -> Robj {
     let Posterior { fit, atoms, .. } = posterior;
     let summary = &fit.state.summary;
     let (n_components, n_atoms) = summary.counts.dim();
@@ -212,7 +110,6 @@ fn r_fit(posterior: &Posterior, data: &Data) -> Robj {
                 .map(|prior| prior.settings())
         ),
         objective = posterior.objective,
-        cut_short = fit.cut_short,
         omega = by_atom(&posterior.omega),
         log_omega = by_atom(&posterior.log_omega),
         pi = posterior.pi.clone(),
@@ -243,9 +140,6 @@ fn r_concentration(concentration: Concentration) -> List {
 
 extendr_module! {
     mod vi;
-    fn rust_variational_starts;
     fn rust_variational_from_probs;
-    fn rust_variational_given_groups;
-    fn rust_atoms_needed;
     fn rust_variational_allocation;
 }

@@ -4,6 +4,7 @@
 
 pub mod control;
 pub mod data;
+pub mod driver;
 pub mod family;
 pub mod gibbs;
 pub mod model;

@@ -99,7 +99,7 @@ impl<'a> Chain<'a> {
         Ok(chain)
     }
 
-    fn settle(&mut self) -> Result<(), Interrupted> {
+    pub fn settle(&mut self) -> Result<(), Interrupted> {
         if self.data.has_holes() || self.model.atom.profile().latent {
             self.draw_atoms()?;
             self.complete_rows()?;
@@ -172,7 +172,7 @@ impl<'a> Chain<'a> {
         self.draw_latent_variables()
     }
 
-    fn draw_hyperparameters(&mut self, tuning: f64) {
+    pub fn draw_hyperparameters(&mut self, tuning: f64) {
         let (labels, rng) = (&mut self.labels, &mut self.rng);
         if self.over_groups.has_random_length() {
             let n_clusters = labels.compact_components();

@@ -5,12 +5,14 @@
 //! clusters. A random length is likewise conditioned on not exceeding its limit.
 
 mod atom_moves;
+mod cells;
 mod chain;
 mod chance;
 mod draws;
 mod group_moves;
 mod group_weights;
 mod groups_only;
+mod held;
 mod holes;
 mod labels;
 mod level;
@@ -21,8 +23,9 @@ mod shortlist;
 mod variables;
 mod variation;
 
+pub use cells::Cells;
 pub use draws::Draws;
-pub use groups_only::{GroupDraws, sample_groups};
+pub use groups_only::{GroupChain, GroupDraws, sample_groups};
 pub use level::{LevelStart, Step};
 pub use moves::{Shape, sweep_cost};
 

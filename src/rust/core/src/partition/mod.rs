@@ -18,6 +18,7 @@ mod similarity;
 mod tests;
 
 pub use estimate::estimate;
-pub use labels::LabelDraws;
+pub use labels::{LabelDraws, N_LABELS};
+pub use loss::expected_loss;
 pub use relabel::relabel;
 pub use similarity::co_clustering;

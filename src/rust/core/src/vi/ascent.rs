@@ -83,9 +83,6 @@ impl<'a> Ascent<'a> {
     /// Steps until `stop`, showing each bound to `record`. Returns whether it converged.
     pub fn run(&mut self, stop: Stop, mut record: impl FnMut(f64)) -> Result<bool, Interrupted> {
         for left in (1..=stop.max_sweeps).rev() {
-            if self.engine.sweeps() >= self.engine.sweep_limit {
-                break;
-            }
             // The bound that is reported must come from a full update.
             if self.candidates == Candidates::Noticeable && left == 1 {
                 self.candidates = Candidates::All;

@@ -20,8 +20,6 @@ pub struct Engine<'a> {
     pub model: &'a Model,
     pub control: &'a Control,
     pub chunks: Arc<[Chunk]>,
-    /// No ascent or search goes on after this many sweeps.
-    pub sweep_limit: usize,
     /// The total weight of the rows.
     pub mass: f64,
     sweeps: AtomicU64,
@@ -39,7 +37,6 @@ impl<'a> Engine<'a> {
             model,
             control,
             chunks: chunks.into(),
-            sweep_limit: usize::MAX,
             mass: data.mass(),
             sweeps: 0.into(),
             work: 0.into(),

@@ -11,7 +11,9 @@ mod fit;
 mod group_weights;
 mod groups;
 mod minibatch;
+mod optimum;
 mod posterior;
+mod record;
 mod regroup;
 mod rows;
 mod sample;
@@ -23,9 +25,12 @@ mod variables;
 mod variation;
 
 pub use allocation::{Allocation, allocate};
-pub use fit::{Fit, Settings, atoms_needed, fit, quick_labels};
+pub use fit::{Fit, Settings, fit, start};
 pub use posterior::Posterior;
-pub use start::{GivenLabels, state_from_probs, state_given_groups};
+pub use record::{PriorMaker, Priors, Record};
+pub use sample::is_large;
+pub use search::Budget;
+pub use start::{GivenLabels, state_from_probs};
 pub use state::State;
 pub use summary::{Factors, Summary};
 

@@ -20,6 +20,11 @@ pub fn sample_sizes(n_rows: usize) -> Vec<usize> {
     sizes.take_while(|size| 2 * size < n_rows).collect()
 }
 
+/// Whether a search of these rows begins on a sample.
+pub fn is_large(data: &Data) -> bool {
+    !sample_sizes(data.n_rows()).is_empty()
+}
+
 /// About `n_rows` rows. Large groups give up rows first, since they have most to spare.
 pub fn subsample(data: &Data, n_rows: usize, rng: &mut Stream) -> Data {
     let size = |group| data.group_rows(group).len();

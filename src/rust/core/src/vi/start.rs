@@ -1,6 +1,6 @@
 //! Where an ascent begins.
 
-use ndarray::{Array2, ArrayView2, aview1};
+use ndarray::{Array2, ArrayView2};
 use rand::Rng;
 use rayon::prelude::*;
 
@@ -26,6 +26,12 @@ const CANDIDATES: usize = 4000;
 pub struct GivenLabels {
     pub observation: Option<Vec<u32>>,
     pub group: Option<Vec<u32>>,
+}
+
+impl GivenLabels {
+    pub fn is_empty(&self) -> bool {
+        self.observation.is_none() && self.group.is_none()
+    }
 }
 
 /// Starts from the labels that are given, and seeds the others. If `pooled`, groups without labels
@@ -79,61 +85,6 @@ pub fn state_from_probs(
         rows,
         GroupLabels::from_probs(probs),
     )
-}
-
-/// The weights that suit these `probs` of the groups, with the atoms held at their `posteriors`.
-/// `sizes` are the atoms' rows. Nothing else in the state is of use.
-pub fn state_given_groups(
-    data: &Data,
-    model: &Model,
-    (posteriors, sizes): (&[f64], &[f64]),
-    probs: &Array2<f64>,
-    control: &Control,
-) -> Result<State, Interrupted> {
-    /// From pooled weights, enough to part those of overlapping atoms.
-    const PASSES: usize = 30;
-    let (engine, family) = (Engine::new(data, model, control), &*model.atom);
-    let shares = aview1(sizes).to_owned() / sizes.iter().sum::<f64>();
-    let masses: Vec<f64> = (0..data.n_groups())
-        .map(|group| data.group_rows(group).map(|row| data.weight(row)).sum())
-        .collect();
-    let group_counts = Array2::from_shape_fn((data.n_groups(), sizes.len()), |(group, atom)| {
-        masses[group] * shares[atom]
-    });
-    let rows = RowLabels {
-        atoms: Vec::new(),
-        group_counts,
-        entropy: 0.0,
-    };
-    let groups = || GroupLabels::from_probs(probs.clone());
-    let mut state = engine.state_given(&Summary::blank(model), rows, groups())?;
-    let log_densities =
-        Factors::of_rows(family, posteriors, Default::default(), control)?.log_densities;
-    for _ in 0..PASSES {
-        let factors = &Factors {
-            log_densities: log_densities.clone(),
-            ..state.summary.factors(model, probs, control)?
-        };
-        let pass = RowPass {
-            data,
-            family,
-            near: None,
-            factors,
-            group_probs: probs,
-            candidates: Candidates::Used,
-        };
-        let rows =
-            RowLabels::from_sums(data, family, &[pass.run(&engine.chunks, control)?], control)?;
-        state = engine.state_given(
-            &state.summary,
-            RowLabels {
-                atoms: Vec::new(),
-                ..rows
-            },
-            groups(),
-        )?;
-    }
-    Ok(state)
 }
 
 /// Leaves the entropy at zero.

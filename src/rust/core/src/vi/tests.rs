@@ -17,15 +17,16 @@ use crate::weights::Concentration;
 
 const PLAIN: Settings = Settings {
     max_sweeps: 3000,
-    sweep_limit: None,
     tolerance: 1e-11,
-    effort: 0.0,
-    with_sampler: false,
+    budget: None,
     batches: None,
     share: 1.0,
 };
 const SEARCH: Settings = Settings {
-    effort: 0.1,
+    budget: Some(Budget {
+        work: 3e8,
+        sweeps: 20.0,
+    }),
     ..PLAIN
 };
 
@@ -152,7 +153,10 @@ fn large_fits_are_the_same_on_any_number_of_threads() {
         let settings = Settings {
             batches,
             tolerance: 1e-6,
-            effort: 0.03,
+            budget: Some(Budget {
+                work: 9e7,
+                sweeps: 6.0,
+            }),
             ..SEARCH
         };
         let [one, three] = [1, 3].map(|threads| {
@@ -173,7 +177,10 @@ fn the_final_ascent_takes_no_more_than_its_sweeps() {
         let settings = Settings {
             max_sweeps,
             tolerance: 0.0,
-            effort: 1e-3,
+            budget: Some(Budget {
+                work: 3e6,
+                sweeps: 0.2,
+            }),
             ..PLAIN
         };
         run(&data, &models(1)[0], &GivenLabels::default(), settings)

@@ -138,10 +138,11 @@ fn toy(values: &[f64], group: &[usize]) -> Toy {
 fn fit(toy: &Toy, given: &GivenLabels, effort: f64) -> vi::Fit {
     let settings = Settings {
         max_sweeps: 1000,
-        sweep_limit: None,
         tolerance: 1e-12,
-        effort,
-        with_sampler: false,
+        budget: (effort > 0.0).then_some(vi::Budget {
+            work: effort * 3e9,
+            sweeps: effort * 200.0,
+        }),
         batches: None,
         share: 1.0,
     };

@@ -6,8 +6,8 @@ use rayon::prelude::*;
 
 use super::MEMORY;
 use super::draft::OCCUPIED;
-use super::moves::{Merge, Move, promising, room, together};
-use super::splits::ranked_splits;
+use super::moves::{AtomSplit, Merge, Move, promising, room, together};
+use super::splits::{Split, ranked_splits};
 use crate::control::Interrupted;
 
 use crate::random::Stream;
@@ -28,23 +28,50 @@ pub fn propose(
     let atoms = &state.summary.atoms;
     let mut occupied = occupied_atoms(state);
     let merges = ranked_merges(engine, state, &occupied)?;
-    let mut moves: Vec<_> = promising(&merges, occupied.len())
-        .map(|pair| Move::MergeAtoms(vec![pair]))
-        .collect();
+    let splits = ranked_splits(engine, state, round, rng)?;
+    let mut moves = splits_together(&splits, &merges, atoms.len() - occupied.len());
+    moves.extend(promising(&merges, occupied.len()).map(|pair| Move::MergeAtoms(vec![pair])));
     occupied.sort_by(|&a, &b| atoms[a].count.total_cmp(&atoms[b].count));
     if occupied.len() > 1 {
         // Of many atoms, only small ones can be spared.
         let smallest = occupied.iter().take(FEW.max(occupied.len() / 4));
         moves.extend(smallest.map(|&atom| Move::DeleteAtom(atom)));
     }
-    for (_, atom, halves) in ranked_splits(engine, state, round, rng)? {
-        moves.push(Move::SplitAtom {
-            atom,
-            halves: Box::new(halves),
-            room: room(&merges, rng),
-        });
+    for (_, atom, halves) in splits {
+        let room = room(&merges, rng);
+        moves.push(Move::SplitAtoms(vec![AtomSplit { atom, halves, room }]));
     }
     Ok(moves)
+}
+
+/// All the splits that gain at once, then the better third. They fill the `n_vacant` atoms first,
+/// and then each takes the best merge that is left, if that costs less than the split gains. About
+/// half of a merge's loss comes back in the sweeps that follow.
+fn splits_together(splits: &[Split], merges: &[Merge], n_vacant: usize) -> Vec<Move> {
+    let (mut chosen, mut busy) = (Vec::new(), Vec::new());
+    for (gain, atom, halves) in splits.iter().take_while(|split| split.0 > 0.0) {
+        if busy.contains(atom) {
+            continue;
+        }
+        busy.push(*atom);
+        let mut room = Vec::new();
+        if chosen.len() >= n_vacant {
+            let is_free = |(_, (a, b)): &&Merge| !busy.contains(a) && !busy.contains(b);
+            match merges.iter().find(is_free) {
+                Some(&(loss, (a, b))) if gain + 0.5 * loss > 0.0 => {
+                    busy.extend([a, b]);
+                    room.push((a, b));
+                }
+                _ => break,
+            }
+        }
+        let (atom, halves) = (*atom, halves.clone());
+        chosen.push(AtomSplit { atom, halves, room });
+    }
+    std::iter::successors(Some(chosen.len()), |length| Some(length / 3))
+        .take_while(|&length| length > 1)
+        .map(|length| Move::SplitAtoms(chosen[..length].to_vec()))
+        .collect()
 }
 
 pub fn propose_together(engine: &Engine, state: &State) -> Result<Vec<Move>, Interrupted> {

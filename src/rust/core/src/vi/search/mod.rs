@@ -12,6 +12,7 @@ use std::collections::{HashMap, VecDeque};
 use std::mem::discriminant;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
+use rand::Rng;
 use rayon::prelude::*;
 
 pub(super) use self::on_counts::CountSearch;
@@ -37,6 +38,10 @@ const TRIAL_SWEEPS: usize = 40;
 /// The sweeps after a change, and before a round. Where atoms overlap, ascent creeps on for
 /// hundreds, and moves gain more for the same work.
 const SETTLING_SWEEPS: [usize; 2] = [10, 30];
+/// Settling ends when a sweep gains less than this part of what the last move or round did.
+const SETTLED: f64 = 0.08;
+/// What pruning and the first round are expected to gain for each row, in place of a last gain.
+const FIRST_GAINS: [f64; 2] = [0.04, 0.01];
 /// The share of the budget for the atoms of pooled groups.
 const POOLED_SHARE: f64 = 0.2;
 /// The share of the budget that one search on counts may take.
@@ -45,17 +50,26 @@ const COUNTS_SHARE: f64 = 0.1;
 const MEMORY: usize = 1 << 27;
 
 /// What a search may spend once it has pruned its start: the larger of some work and some sweeps.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, Default)]
 pub struct Budget {
     pub work: f64,
     pub sweeps: f64,
 }
 
+impl Budget {
+    pub fn times(self, factor: f64) -> Self {
+        Self {
+            work: factor * self.work,
+            sweeps: factor * self.sweeps,
+        }
+    }
+}
+
 /// Improves `state` until nothing helps or `budget` is spent, showing each gain to `record`.
-/// Also tells whether it was the budget that ended it.
+/// Also tells whether it was the budget that ended it. A state that `is_new` has too many atoms.
 pub fn search(
     engine: &Engine,
-    state: State,
+    (state, is_new): (State, bool),
     budget: Budget,
     share: f64,
     rng: &mut Stream,
@@ -69,13 +83,14 @@ pub fn search(
         shown: 0.0,
         rounds: 0.0,
         thorough: false,
+        pace: 0.0,
         record: &mut record,
     };
     if search.n_atoms() == 1 {
         // Within one atom all components are alike, and pruning would merge them.
         search.try_atoms(0, rng)?;
     }
-    search.prune()?;
+    search.prune(is_new)?;
     let budget = budget
         .work
         .max(budget.sweeps * engine.sweep_cost(engine.data.n_rows() * search.n_atoms()));
@@ -88,12 +103,14 @@ pub fn search(
         search.budget = pruned + budget;
         search.regroup_on_counts(true, rng)?;
     }
+    // A short search may have one round only, and must not always try the same splits.
+    let first = usize::from(rng.random::<bool>());
     search.run_rounds(IDLE_ROUNDS, |search, round| {
         if !group_weights(engine.model).pools_rows() {
             search.regroup_on_counts(round == 1, rng)?;
         }
-        search.try_components(rng)?;
-        search.try_atoms(round, rng)
+        search.try_atoms(first + round, rng)?;
+        search.try_components(rng)
     })?;
     engine.control.advance(share - search.shown);
     let spent = search.is_spent();
@@ -110,13 +127,14 @@ struct Search<'a> {
     rounds: f64,
     /// Whether the last round gained nothing, so that this one must try every move.
     thorough: bool,
+    /// What the last sweep gained.
+    pace: f64,
     record: &'a mut dyn FnMut(f64),
 }
 
 impl Search<'_> {
     fn is_spent(&self) -> bool {
-        // Half of a limit on the sweeps is kept for the final ascent.
-        self.engine.work() >= self.budget || self.engine.sweeps() >= self.engine.sweep_limit / 2
+        self.engine.work() >= self.budget
     }
 
     fn n_atoms(&self) -> usize {
@@ -140,24 +158,27 @@ impl Search<'_> {
         idle_rounds: usize,
         mut round: impl FnMut(&mut Self, usize) -> Result<(), Interrupted>,
     ) -> Result<(), Interrupted> {
-        let (mut idle, mut index) = (0, 0);
+        let (mut idle, mut index, mut gain) = (0, 0, FIRST_GAINS[1] * self.engine.mass);
         while idle < idle_rounds && !self.is_spent() {
-            self.settle(SETTLING_SWEEPS[1])?;
+            self.settle(SETTLING_SWEEPS[1], gain)?;
             let before = self.state.bound;
             self.thorough = idle > 0;
             round(self, index)?;
-            let gained = self.state.bound > before + 10.0 * least_gain(self.engine);
+            gain = self.state.bound - before;
+            let gained = gain > 10.0 * least_gain(self.engine);
             (idle, index) = (if gained { 0 } else { idle + 1 }, index + 1);
         }
         Ok(())
     }
 
     /// A start has far too many clusters. While merges gain at once, it takes many together.
-    fn prune(&mut self) -> Result<(), Interrupted> {
+    fn prune(&mut self, atoms_too: bool) -> Result<(), Interrupted> {
+        self.settle(SETTLING_SWEEPS[1], FIRST_GAINS[0] * self.engine.mass)?;
         loop {
-            self.settle(SETTLING_SWEEPS[0])?;
             let before = self.state.bound;
-            self.try_all(atom_moves::propose_together(self.engine, &self.state)?)?;
+            if atoms_too {
+                self.try_all(atom_moves::propose_together(self.engine, &self.state)?)?;
+            }
             self.try_all(component_moves::propose_together(self.engine, &self.state)?)?;
             if self.state.bound == before || self.is_spent() {
                 return Ok(());
@@ -183,6 +204,9 @@ impl Search<'_> {
     }
 
     fn try_components(&mut self, rng: &mut Stream) -> Result<(), Interrupted> {
+        if self.is_spent() {
+            return Ok(());
+        }
         self.try_all(component_moves::propose(self.engine, &self.state, rng)?)
     }
 
@@ -193,21 +217,27 @@ impl Search<'_> {
         self.try_all(atom_moves::propose(self.engine, &self.state, round, rng)?)
     }
 
-    fn settle(&mut self, max_sweeps: usize) -> Result<(), Interrupted> {
+    /// Ascends while a sweep gains more than a small part of what a move has lately `gained`.
+    fn settle(&mut self, max_sweeps: usize, gained: f64) -> Result<(), Interrupted> {
         let stop = Stop {
             max_sweeps,
-            gain: 0.2 * least_gain(self.engine),
+            gain: (0.2 * least_gain(self.engine)).max(SETTLED * gained),
         };
         let mut ascent = Ascent::accelerated(self.engine, self.state.clone(), Candidates::Used);
-        ascent.run(stop, &mut *self.record)?;
+        let mut last = self.state.bound;
+        ascent.run(stop, |bound| {
+            (self.pace, last) = (bound - last, bound);
+            (self.record)(bound);
+        })?;
         self.state = ascent.state;
         Ok(())
     }
 
     fn accept(&mut self, state: State) -> Result<(), Interrupted> {
         (self.record)(state.bound);
+        let gained = state.bound - self.state.bound;
         self.state = state;
-        self.settle(SETTLING_SWEEPS[0])
+        self.settle(SETTLING_SWEEPS[0], gained)
     }
 
     /// The moves were proposed together, so those that an accepted one outdates are passed over.
@@ -220,7 +250,10 @@ impl Search<'_> {
         let mut waiting: VecDeque<_> = moves.iter().collect();
         let mut misses = HashMap::new();
         while !waiting.is_empty() && !self.is_spent() {
-            let target = self.state.bound + least_gain(self.engine);
+            let target = (
+                self.state.bound + least_gain(self.engine),
+                self.pace.max(0.0),
+            );
             let (engine, state) = (self.engine, &self.state);
             let first_success = AtomicUsize::new(usize::MAX);
             let attempt = |(index, &proposal)| {
@@ -288,12 +321,13 @@ fn trials_at_once(state: &State, threads: usize) -> usize {
 }
 
 /// The first state above `target` in an ascent from the move, and how the move reordered things.
+/// The target rises at the `pace` of the ascent without the move, or any move would pass on a slope.
 fn trial(
     engine: &Engine,
     state: &State,
     proposal: &Move,
     places: &Places,
-    target: f64,
+    (mut target, pace): (f64, f64),
 ) -> Result<Option<(State, Reordering)>, Interrupted> {
     engine.control.check()?;
     let Some(mut draft) = proposal.draft(engine, state, places)? else {
@@ -304,12 +338,14 @@ fn trial(
     let first = engine.sweep(&draft.summary, &draft.group_probs, Candidates::Used)?;
     drop(draft);
     let mut ascent = Ascent::accelerated(engine, first, Candidates::Used);
+    target += pace;
     for _ in 0..TRIAL_SWEEPS {
         if ascent.state.bound > target {
             break;
         }
         let gain = ascent.step()?;
-        if ascent.state.bound + PATIENCE * gain < target {
+        target += pace;
+        if ascent.state.bound + PATIENCE * (gain - pace) < target {
             break;
         }
     }

@@ -19,12 +19,8 @@ pub enum Move {
     /// Pairs with no atom in common.
     MergeAtoms(Vec<(usize, usize)>),
     DeleteAtom(usize),
-    /// With no atom vacant, merging the first usable pair in `room` frees one.
-    SplitAtom {
-        atom: usize,
-        halves: Box<Halves>,
-        room: Vec<(usize, usize)>,
-    },
+    /// Splits with no atom in common.
+    SplitAtoms(Vec<AtomSplit>),
     MergeComponents(Vec<(usize, usize)>),
     /// Hands the component's groups to the others.
     Dissolve(usize),
@@ -36,6 +32,14 @@ pub enum Move {
     },
     Revive(usize),
     Regroup,
+}
+
+#[derive(Clone)]
+pub struct AtomSplit {
+    pub atom: usize,
+    pub halves: Halves,
+    /// With no atom vacant, merging the first usable pair of these frees one.
+    pub room: Vec<(usize, usize)>,
 }
 
 /// What merging a pair of atoms or components gains before any sweep, and the pair.
@@ -98,7 +102,8 @@ impl Places {
         let of_pairs = |pairs: &[(usize, usize)]| pairs.iter().flat_map(|&(a, b)| [a, b]).collect();
         let (places, replaced) = match accepted {
             Move::MergeAtoms(pairs) => (&mut self.atoms, of_pairs(pairs)),
-            Move::DeleteAtom(atom) | Move::SplitAtom { atom, .. } => (&mut self.atoms, vec![*atom]),
+            Move::DeleteAtom(atom) => (&mut self.atoms, vec![*atom]),
+            Move::SplitAtoms(splits) => (&mut self.atoms, splits.iter().map(|s| s.atom).collect()),
             Move::MergeComponents(pairs) => (&mut self.components, of_pairs(pairs)),
             Move::Dissolve(component) | Move::SplitComponent { component, .. } => {
                 (&mut self.components, vec![*component])
@@ -167,18 +172,22 @@ impl Move {
                     .into_iter()
                     .for_each(|component| draft.summary.revive(component, 0.5));
             }
-            Self::SplitAtom { atom, halves, room } => {
-                let atom = atom_at(*atom)?;
-                let new = vacancy(&atom_sizes).or_else(|| {
-                    let (kept, freed) = usable_pair(room, atom, atom_at)?;
-                    draft.merge_atoms(model, kept, freed);
-                    Some(freed)
-                })?;
-                let mut moved = (**halves).clone();
-                for (place, &share) in places.components.iter().zip(&halves.shares) {
-                    place.iter().for_each(|&now| moved.shares[now] = share);
+            Self::SplitAtoms(splits) => {
+                let mut sizes_now = atom_sizes.clone();
+                for AtomSplit { atom, halves, room } in splits {
+                    let atom = atom_at(*atom)?;
+                    let new = vacancy(&sizes_now).or_else(|| {
+                        let (kept, freed) = usable_pair(room, atom, atom_at)?;
+                        draft.merge_atoms(model, kept, freed);
+                        Some(freed)
+                    })?;
+                    sizes_now[new] = f64::INFINITY;
+                    let mut moved = halves.clone();
+                    for (place, &share) in places.components.iter().zip(&halves.shares) {
+                        place.iter().for_each(|&now| moved.shares[now] = share);
+                    }
+                    draft.split_atom(atom, new, moved);
                 }
-                draft.split_atom(atom, new, moved);
             }
             Self::MergeComponents(pairs) => {
                 for &(a, b) in pairs {

@@ -25,7 +25,8 @@ const PSEUDO_COUNT: f64 = 0.5;
 /// What a split gains while every other atom keeps its rows, the atom, and its halves.
 pub type Split = (f64, usize, Halves);
 
-/// Best first. Even rounds start from halves, and odd rounds from whatever else the family offers.
+/// Best first. From round to round, an atom starts in turn from halves and from whatever else the
+/// family offers.
 pub fn ranked_splits(
     engine: &Engine,
     state: &State,
@@ -35,7 +36,10 @@ pub fn ranked_splits(
     let (atoms, members) = (&state.summary.atoms, members(engine, state)?);
     let divisible = (0..atoms.len()).filter(|&l| atoms[l].count > 1.5 && !members[l].is_empty());
     let starts = engine.control.map(divisible, |atom| {
-        let (parts, share) = engine.model.atom.split(&atoms[atom], round % 2 == 0, rng);
+        let (parts, share) = engine
+            .model
+            .atom
+            .split(&atoms[atom], (round + atom) % 2 == 0, rng);
         let [first, second] = parts;
         let parts = [(first, 1.0 - share), (second, share)].map(|(values, share)| Stats {
             count: atoms[atom].count * share,
