@@ -101,7 +101,8 @@ impl Side {
         self
     }
 
-    fn joined(mut self, chain: &Chain, other: &Self) -> Self {
+    /// Its evidence is stale until it is `weighed`.
+    fn with(mut self, chain: &Chain, other: &Self) -> Self {
         self.members += other.members;
         add_counts(&mut self.counts, &other.counts, 1.0);
         if let (Some(family), Some(own), Some(other)) = (
@@ -111,7 +112,7 @@ impl Side {
         ) {
             own.merge(other, &**family);
         }
-        self.weighed(chain)
+        self
     }
 }
 
@@ -149,10 +150,10 @@ impl Chain<'_> {
         }
         let anchors = draw_pair(self.data.n_groups(), &mut self.rng);
         let [first, second] = anchors.map(|group| self.labels.group[group]);
-        let mut members = self.labels.members[..self.over_groups.length].to_vec();
+        let members = &self.labels.members[..self.over_groups.length];
         let splitting = first == second;
         let second = if splitting {
-            match vacant(&members).choose(&mut self.rng) {
+            match vacant(members).choose(&mut self.rng) {
                 Some(empty) => empty,
                 None => return Ok(()),
             }
@@ -176,27 +177,21 @@ impl Chain<'_> {
             *other = near;
             log_precision_odds = near.log_prior() + f64::from(2 * PRECISION_STEPS + 1).ln();
         }
-        let split = self.split_groups(anchors, [first, second], precisions, splitting)?;
-        let log_tables_odds = |&group: &usize| {
-            self.log_tables_given(group, precisions[1])
-                - self.log_tables_given(group, precisions[0])
+        let (components, threshold) = ([first, second], log_uniform(&mut self.rng));
+        let odds = |chain: &Self, split: &GroupSplit| {
+            log_precision_odds + chain.log_group_split_odds(components, precisions, split)
         };
-        log_precision_odds += split.second_side.iter().map(log_tables_odds).sum::<f64>();
-
-        let [kept, parted] = &split.sides;
-        let whole = kept.clone().joined(self, parted);
-        (members[first], members[second]) = (whole.members, 0.0);
-        let log_split_odds = kept.log_evidence + parted.log_evidence - whole.log_evidence
-            + (self.over_groups).log_transfer(&members, first, second, parted.members)
-            + (vacant(&members).count() as f64).ln()
-            + log_precision_odds
-            - split.log_proposal;
+        // Most merges are refused even if the split that undoes them were sure to be proposed.
+        if !splitting && threshold >= -odds(self, &self.present_split(components)) {
+            return Ok(());
+        }
+        let split = self.split_groups(anchors, components, precisions, splitting)?;
         let (log_odds, destination) = if splitting {
-            (log_split_odds, second)
+            (odds(self, &split), second)
         } else {
-            (-log_split_odds, first)
+            (-odds(self, &split), first)
         };
-        if log_uniform(&mut self.rng) < log_odds {
+        if threshold < log_odds {
             for group in split.second_side {
                 self.labels.move_group(group, destination);
             }
@@ -209,6 +204,44 @@ impl Chain<'_> {
             }
         }
         Ok(())
+    }
+
+    /// The log Metropolis-Hastings ratio of a split, but for the choice of the second precision.
+    fn log_group_split_odds(
+        &self,
+        [first, second]: [usize; 2],
+        precisions: [Option<Precision>; 2],
+        split: &GroupSplit,
+    ) -> f64 {
+        let log_tables_odds = |&group: &usize| {
+            self.log_tables_given(group, precisions[1])
+                - self.log_tables_given(group, precisions[0])
+        };
+        let [kept, parted] = &split.sides;
+        let whole = kept.clone().with(self, parted).weighed(self);
+        let mut members = self.labels.members[..self.over_groups.length].to_vec();
+        (members[first], members[second]) = (whole.members, 0.0);
+        kept.log_evidence + parted.log_evidence - whole.log_evidence
+            + (self.over_groups).log_transfer(&members, first, second, parted.members)
+            + (vacant(&members).count() as f64).ln()
+            + split.second_side.iter().map(log_tables_odds).sum::<f64>()
+            - split.log_proposal
+    }
+
+    /// Two occupied components as a split that is sure to be proposed.
+    fn present_split(&self, components: [usize; 2]) -> GroupSplit {
+        let labels = &self.labels.group;
+        let groups_of = |k: usize| (0..labels.len()).filter(move |&group| labels[group] == k);
+        let side = |k: usize| {
+            let each = groups_of(k).map(|group| Side::of_group(self, group));
+            let all = each.reduce(|all, next| all.with(self, &next));
+            all.expect("the component is occupied").weighed(self)
+        };
+        GroupSplit {
+            sides: components.map(side),
+            second_side: groups_of(components[1]).collect(),
+            log_proposal: 0.0,
+        }
     }
 
     /// Allocates the groups of `components` one by one to the side of either anchor: at random
@@ -233,7 +266,11 @@ impl Chain<'_> {
         for group in others {
             self.control.check()?;
             let sides = &mut split.sides;
-            let mut grown = [0, 1].map(|s| Side::of_group(self, group).joined(self, &sides[s]));
+            let mut grown = [0, 1].map(|s| {
+                Side::of_group(self, group)
+                    .with(self, &sides[s])
+                    .weighed(self)
+            });
             let log_weights = [0, 1].map(|s| {
                 let seat = sides[s].members + self.over_groups.pseudo_count();
                 seat.ln() + grown[s].log_evidence - sides[s].log_evidence

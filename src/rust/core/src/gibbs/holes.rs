@@ -34,8 +34,9 @@ impl<'a> HoleFiller<'a> {
     }
 
     /// Redraws the holes of some rows, each from its atom, and returns the completed data.
-    pub fn fill(&mut self, rows: Range<usize>, labels: &[u8], rng: &mut Stream) -> &Data {
+    pub fn fill(&mut self, pieces: &[Range<usize>], labels: &[u8], rng: &mut Stream) -> &Data {
         let data = self.data;
+        let rows = pieces.iter().cloned().flatten();
         for row in rows.filter(|&row| self.latent || data.row(row).iter().any(|x| x.is_nan())) {
             let cells = self.completed.row_mut(row);
             cells.copy_from_slice(data.row(row));
@@ -52,7 +53,11 @@ impl Chain<'_> {
         let mut filler = HoleFiller::new(self.data, &mut completed, &*self.model.atom, &self.atoms);
         for rows in &self.tile_ranges {
             self.control.check()?;
-            filler.fill(rows.clone(), &self.labels.observation, &mut self.rng);
+            filler.fill(
+                std::slice::from_ref(rows),
+                &self.labels.observation,
+                &mut self.rng,
+            );
         }
         drop(filler);
         self.set_completed(completed)

@@ -1,5 +1,7 @@
 //! The passes over the data, given the atoms and their weights.
 
+use std::ops::Range;
+
 use super::chain::Chain;
 use super::group_moves::Seats;
 use super::group_weights::group_weights;
@@ -8,7 +10,7 @@ use super::moves::EMPTY_SEATS;
 use super::shortlist::{RowDrawer, Shortlist};
 use crate::control::Interrupted;
 use crate::family::{Stats, Tallies};
-use crate::simd::LOWEST_LOG;
+use crate::simd::{LOWEST_LOG, tiles_of};
 
 /// The log likelihood leaves out terms this far below a row's largest. Each is worth 2e-9 at most.
 const LEAST_LOG_TERM: f64 = -20.0;
@@ -61,6 +63,7 @@ impl Chain<'_> {
     /// Draws each row's atom, and recomputes the counts and statistics. `log_share` is that of
     /// [`Shortlist::new`]: it changes the time taken, but not the law of the labels.
     pub fn draw_observation_labels(&mut self, log_share: f64) -> Result<(), Interrupted> {
+        let pieces = self.pieces_by_component();
         let (tile, labels, densities) = (&mut self.tile, &mut self.labels, &self.densities);
         let shortlist = |k: usize| {
             let (log_weights, counts) = (&self.log_omega[k], &labels.counts[k]);
@@ -83,18 +86,18 @@ impl Chain<'_> {
         let mut filler = (self.completed.as_mut())
             .map(|completed| HoleFiller::new(self.data, completed, &*self.model.atom, &self.atoms));
         (labels.row_counts_mut().iter_mut()).for_each(|counts| counts.fill(0.0));
-        for rows in &self.tile_ranges {
+        for pieces in tiles_of(&pieces) {
             self.control.check()?;
-            tile.load(self.data, rows.clone());
+            tile.load_all(self.data, pieces);
             drawer.draw(tile, self.data, shortlist_of, &mut self.rng);
             for segment in tile.segments() {
                 let atoms = &drawer.atoms[segment.lanes.start..][..segment.rows.len()];
                 labels.observation[segment.rows.clone()].copy_from_slice(atoms);
             }
             if let Some(filler) = &mut filler {
-                tile.load(
-                    filler.fill(rows.clone(), &labels.observation, &mut self.rng),
-                    rows.clone(),
+                tile.load_all(
+                    filler.fill(pieces, &labels.observation, &mut self.rng),
+                    pieces,
                 );
             }
             for &atom in &drawer.candidates {
@@ -107,6 +110,22 @@ impl Chain<'_> {
         tallies.merge_into(&mut labels.stats);
         drop((filler, tallies));
         group_weights(self.model).pool(self)
+    }
+
+    /// The rows of each group in each tile, with the small groups of a component side by side. A
+    /// component uses few of the atoms, so a tile of its groups alone need score only those.
+    fn pieces_by_component(&self) -> Vec<Range<usize>> {
+        let (data, mut pieces) = (self.data, Vec::new());
+        for rows in &self.tile_ranges {
+            for group in data.group_of(rows.start)..=data.group_of(rows.end - 1) {
+                let own = data.group_rows(group);
+                let piece = own.start.max(rows.start)..own.end.min(rows.end);
+                let component = (piece != *rows).then_some(self.labels.group[group]);
+                pieces.extend((!piece.is_empty()).then_some((component, piece)));
+            }
+        }
+        pieces.sort_by_key(|piece| piece.0);
+        pieces.into_iter().map(|piece| piece.1).collect()
     }
 
     /// Of the standardised data, given the atoms, their weights and the groups' labels.

@@ -26,7 +26,7 @@ pub use holes::{Holes, Pattern};
 pub use real::{AnyTile, Real};
 pub use softmax::{LOWEST_LOG, NEGLIGIBLE_LOG, NEGLIGIBLE_SINGLE_LOG};
 pub use sparse::{add_to_rows, add_weighted_rows};
-pub use tile::{NEW_GROUP, Segment, Tile, TileOf, tile_ranges};
+pub use tile::{NEW_GROUP, Segment, Tile, TileOf, tile_ranges, tiles_of};
 
 pub(crate) use predictive::ln_1p;
 pub(crate) use softmax::ln;

@@ -133,8 +133,14 @@ impl<T: Real> TileOf<T> {
 
     /// `rows` must be one of the [`tile_ranges`], or at most 256 rows of one group.
     pub fn load(&mut self, data: &Data, rows: Range<usize>) {
+        self.load_all(data, &[rows]);
+    }
+
+    /// The same for several runs of rows, which must fit in one tile: see [`tiles_of`].
+    pub fn load_all(&mut self, data: &Data, pieces: &[Range<usize>]) {
         self.clear(data.dim());
-        for group in data.group_of(rows.start)..=data.group_of(rows.end - 1) {
+        let groups = |rows: &Range<usize>| data.group_of(rows.start)..=data.group_of(rows.end - 1);
+        for (rows, group) in (pieces.iter()).flat_map(|rows| groups(rows).map(move |j| (rows, j))) {
             let group_rows = data.group_rows(group);
             let rows = group_rows.start.max(rows.start)..group_rows.end.min(rows.end);
             if !rows.is_empty() {
@@ -331,4 +337,24 @@ pub fn tile_ranges(data: &Data) -> Vec<Range<usize>> {
         ranges.push(start..data.n_rows());
     }
     ranges
+}
+
+/// Divides runs of rows, each of one group and at most a tile long, into tiles in the order given.
+pub fn tiles_of(mut pieces: &[Range<usize>]) -> impl Iterator<Item = &[Range<usize>]> {
+    std::iter::from_fn(move || {
+        let mut lanes = 0;
+        let fits = |rows: &&Range<usize>| {
+            let padded = rows.len().next_multiple_of(PACK);
+            lanes += if padded < LARGE_GROUP {
+                padded
+            } else {
+                CAPACITY
+            };
+            lanes <= CAPACITY
+        };
+        let length = pieces.iter().take_while(fits).count();
+        let tile;
+        (tile, pieces) = pieces.split_at(length);
+        (length > 0).then_some(tile)
+    })
 }
