@@ -16,6 +16,7 @@ engine_input <- function(problem, learn = TRUE) {
     discrete = !"measurement" %in% response_kinds(data),
     model = lapply(problem$model[c("group", "observation")], engine_weight_prior),
     weights_vary = varies(problem$model, "weights"),
+    nested = inherits(problem$model, "san_ndp"),
     families = engine_families(families, learn),
     seed = problem$seed
   ))

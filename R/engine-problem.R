@@ -24,14 +24,7 @@ default_threads <- function() {
 resolve_model <- function(model, data, atom_prior = normal_wishart()) {
   model <- check_model(model)
   if (inherits(model, "san_ndp")) {
-    sanr_abort(
-      c(
-        "{.fn san} does not fit the {model$name}: it is for the prior tools only, such as
-         {.fn prior_correlation}.",
-        i = "Use {.fn fisan}, {.fn fsan}, {.fn cam}, {.fn fcam} or {.fn hhdp}."
-      ),
-      "unsupported"
-    )
+    model <- with_nested_sizes(model, length(data$group_names))
   }
   n_continuous <- sum(response_kinds(data) == "measurement")
   if (varies(model, "means") && !any(can_shift(data))) {

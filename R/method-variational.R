@@ -98,7 +98,9 @@ fit_engine.san_variational <- function(method, problem) { # nolint: object_name_
 check_variational_model <- function(model) {
   for (level in names(size_symbols)) {
     traits <- weight_traits(model[[level]])
-    obstacle <- if (traits$random_length) {
+    obstacle <- if (inherits(model, "san_ndp")) {
+      "the nDP, whose distributions share no atoms"
+    } else if (traits$random_length) {
       paste("the random number of components of this", model$name)
     } else if (!traits$conjugate && is_gamma_prior(model[[level]]$concentration)) {
       paste0("a prior on `", traits$symbols[[level]], "`")

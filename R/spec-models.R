@@ -25,7 +25,8 @@
 #' off at `L`. So an OC that is common in some DCs is expected in the others, the more so the larger
 #' `beta` is. Unlike the others it takes its concentrations first, so give `L` and `K` by name.
 #'
-#' All five models build on the nested Dirichlet process of Rodríguez et al. (2008), [ndp()].
+#' All five models build on the nested Dirichlet process of Rodríguez et al. (2008), [ndp()],
+#' which [gibbs()] also fits.
 #'
 #' @section Groups that are alike:
 #' By default, all groups of a DC have exactly the same distribution. Real groups seldom do, and
@@ -139,25 +140,61 @@ hhdp <- function(alpha = gamma_prior(1, 1), beta = gamma_prior(1, 1), beta0 = ga
   model <- new_model(
     "HHDP", weight_prior("sticks", K, alpha), atoms, vary, beta0 = atoms$parent$concentration
   )
-  # Scripts may test for "san_prior_only", so it stays. Only "san_ndp" bars a model from fitting.
+  # Scripts may test for "san_prior_only", so it stays, though every model can now be fitted.
   structure(model, class = c("san_hhdp", "san_prior_only", class(model)))
 }
 
-#' The nested Dirichlet process, for comparison
+#' The nested Dirichlet process
 #'
-#' In the nested Dirichlet process of Rodríguez et al. (2008), every distribution has atoms of its
-#' own. The prior tools compare it with the [models] that sanr fits; [san()] does not fit it.
+#' In the nested Dirichlet process (nDP) of Rodríguez et al. (2008), every distribution has atoms of
+#' its own, so an OC never spans two DCs. It is the model that the other [models] set out to
+#' improve, and is here for comparison with them. [san()] fits it with `method = gibbs()`, and the
+#' prior tools describe it.
+#'
+#' A cluster that occurs in two DCs is reported as two OCs, and groups that have one cluster in
+#' common are drawn into one DC (Camerlenghi et al., 2019). If your groups share clusters, prefer
+#' [fisan()].
+#'
+#' Each chain starts from the DCs of a quick fit with shared atoms. Large groups can then move
+#' between DCs, but seldom found a new one, because a distribution drawn from the prior would have
+#' to suit all their rows. So if you give a `start`, err on the side of too many DCs.
 #'
 #' @inheritParams models
+#' @param L,K The numbers of atoms and of distributions in a fit; the prior tools ignore them. The
+#'   atoms are dealt out equally, so `L` is rounded down to a multiple of `K`, and can be at most
+#'   256. By default `K` is one more than the number of groups, up to 12, and each distribution has
+#'   up to 25 atoms.
 #' @return A `san_model`.
-#' @inherit models references
+#' @references Camerlenghi, F., Dunson, D. B., Lijoi, A., Prünster, I. and Rodríguez, A. (2019).
+#'   Latent nested nonparametric priors. *Bayesian Analysis*, 14, 1303-1356.
+#'
+#'   Rodríguez, A., Dunson, D. B. and Gelfand, A. E. (2008). The nested Dirichlet process. *Journal
+#'   of the American Statistical Association*, 103, 1131-1154. \doi{10.1198/016214508000000553}
 #' @examples
 #' ndp(alpha = 1, beta = 2)
+#' study <- simulate_study(50, seed = 1)
+#' san(y ~ group, study, model = ndp(), method = gibbs(iter = 400, chains = 1), seed = 1)
 #' @export
-ndp <- function(alpha = gamma_prior(1, 1), beta = gamma_prior(1, 1), ...) {
+ndp <- function(alpha = gamma_prior(1, 1), beta = gamma_prior(1, 1), ..., L = NULL, K = NULL) {
   check_exact_arguments(...)
-  model <- new_model("nDP", weight_prior("sticks", NULL, alpha), weight_prior("sticks", NULL, beta))
+  model <- new_model("nDP", weight_prior("sticks", K, alpha), weight_prior("sticks", L, beta))
   structure(model, class = c("san_ndp", "san_prior_only", class(model)))
+}
+
+# The sampler numbers at most 256 atoms, which the distributions must divide between them.
+with_nested_sizes <- function(model, n_groups) {
+  most <- limits$sampled_components
+  K <- model$group$size %||% as.integer(min(n_groups + 1, 12, model$observation$size))
+  L <- model$observation$size %||% as.integer(min(25 * K, most))
+  if (L < K) {
+    sanr_abort(c(
+      "{.fn ndp} needs an atom for each distribution, but has {.arg L} = {L} and {.arg K} = {K}.",
+      i = "Lower {.arg K}, or raise {.arg L} up to {most}."
+    ), "argument")
+  }
+  model$group$size <- K
+  model$observation$size <- L - L %% K
+  model
 }
 
 #' Gamma prior on a concentration
@@ -184,11 +221,6 @@ new_model <- function(name, group, observation, vary = "none", ...) {
 
 check_vary <- function(vary) {
   check_choice(vary, c("none", "weights", "means", "both"), "vary")
-}
-
-# Whether the "weights", or the "means", differ between the groups of one DC.
-varies <- function(model, what) {
-  any(model$vary == c(check_choice(what, c("weights", "means")), "both"))
 }
 
 finite_model <- function(name, group, L, b, vary) {
@@ -237,7 +269,7 @@ print.san_gamma_prior <- function(x, ...) {
 #' @export
 format.san_model <- function(x, ...) {
   x <- check_model(x)
-  sized <- !inherits(x, "san_ndp")
+  sized <- !inherits(x, "san_ndp") || !is.null(c(x$group$size, x$observation$size))
   c(
     paste(x$name, "model"),
     paste("  Groups:      ", format_weight_prior(x$group, "group", sized)),

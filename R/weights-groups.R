@@ -1,6 +1,11 @@
 # Where the weights vary, a group of DC k has the weights Dirichlet(tau_k omega_k). Its rows then
 # sit at the tables of a Chinese restaurant, and each table is one draw from omega_k.
 
+# Whether the "weights", or the "means", differ between the groups of one DC.
+varies <- function(model, what) {
+  any(model$vary == c(check_choice(what, c("weights", "means")), "both"))
+}
+
 # The values that each tau_k can take, and their probabilities.
 tau_prior <- function() {
   prior <- rust_precision_prior()

@@ -103,7 +103,8 @@ around one set of weights for all the data, \eqn{\omega_0}, which is stick-break
 off at \code{L}. So an OC that is common in some DCs is expected in the others, the more so the larger
 \code{beta} is. Unlike the others it takes its concentrations first, so give \code{L} and \code{K} by name.
 
-All five models build on the nested Dirichlet process of Rodríguez et al. (2008), \code{\link[=ndp]{ndp()}}.
+All five models build on the nested Dirichlet process of Rodríguez et al. (2008), \code{\link[=ndp]{ndp()}},
+which \code{\link[=gibbs]{gibbs()}} also fits.
 }
 \section{Groups that are alike}{
 

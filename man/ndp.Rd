@@ -2,40 +2,53 @@
 % Please edit documentation in R/spec-models.R
 \name{ndp}
 \alias{ndp}
-\title{The nested Dirichlet process, for comparison}
+\title{The nested Dirichlet process}
 \usage{
-ndp(alpha = gamma_prior(1, 1), beta = gamma_prior(1, 1), ...)
+ndp(
+  alpha = gamma_prior(1, 1),
+  beta = gamma_prior(1, 1),
+  ...,
+  L = NULL,
+  K = NULL
+)
 }
 \arguments{
 \item{alpha, beta}{The concentrations of \eqn{\pi} and of each \eqn{\omega_k}. Small values
 favour few clusters. A number fixes one, and a \code{\link[=gamma_prior]{gamma_prior()}} makes it random.}
 
 \item{...}{Must be empty.}
+
+\item{L, K}{The numbers of atoms and of distributions in a fit; the prior tools ignore them. The
+atoms are dealt out equally, so \code{L} is rounded down to a multiple of \code{K}, and can be at most
+256. By default \code{K} is one more than the number of groups, up to 12, and each distribution has
+up to 25 atoms.}
 }
 \value{
 A \code{san_model}.
 }
 \description{
-In the nested Dirichlet process of Rodríguez et al. (2008), every distribution has atoms of its
-own. The prior tools compare it with the \link{models} that sanr fits; \code{\link[=san]{san()}} does not fit it.
+In the nested Dirichlet process (nDP) of Rodríguez et al. (2008), every distribution has atoms of
+its own, so an OC never spans two DCs. It is the model that the other \link{models} set out to
+improve, and is here for comparison with them. \code{\link[=san]{san()}} fits it with \code{method = gibbs()}, and the
+prior tools describe it.
+}
+\details{
+A cluster that occurs in two DCs is reported as two OCs, and groups that have one cluster in
+common are drawn into one DC (Camerlenghi et al., 2019). If your groups share clusters, prefer
+\code{\link[=fisan]{fisan()}}.
+
+Each chain starts from the DCs of a quick fit with shared atoms. Large groups can then move
+between DCs, but seldom found a new one, because a distribution drawn from the prior would have
+to suit all their rows. So if you give a \code{start}, err on the side of too many DCs.
 }
 \examples{
 ndp(alpha = 1, beta = 2)
+study <- simulate_study(50, seed = 1)
+san(y ~ group, study, model = ndp(), method = gibbs(iter = 400, chains = 1), seed = 1)
 }
 \references{
-D'Angelo, L. and Denti, F. (2024). A finite-infinite shared atoms nested model for
-the Bayesian analysis of large grouped data sets. \emph{Bayesian Analysis}. \doi{10.1214/24-BA1458}
-
-D'Angelo, L., Canale, A., Yu, Z. and Guindani, M. (2023). Bayesian nonparametric analysis for
-the detection of spikes in noisy calcium imaging data. \emph{Biometrics}, 79, 1370-1382.
-\doi{10.1111/biom.13626}
-
-Denti, F., Camerlenghi, F., Guindani, M. and Mira, A. (2023). A common atoms model for the
-Bayesian nonparametric analysis of nested data. \emph{Journal of the American Statistical
-Association}, 118, 405-416. \doi{10.1080/01621459.2021.1933499}
-
-Lijoi, A., Prünster, I. and Rebaudo, G. (2023). Flexible clustering via hidden hierarchical
-Dirichlet priors. \emph{Scandinavian Journal of Statistics}, 50, 213-234. \doi{10.1111/sjos.12578}
+Camerlenghi, F., Dunson, D. B., Lijoi, A., Prünster, I. and Rodríguez, A. (2019).
+Latent nested nonparametric priors. \emph{Bayesian Analysis}, 14, 1303-1356.
 
 Rodríguez, A., Dunson, D. B. and Gelfand, A. E. (2008). The nested Dirichlet process. \emph{Journal
 of the American Statistical Association}, 103, 1131-1154. \doi{10.1198/016214508000000553}

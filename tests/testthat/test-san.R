@@ -142,7 +142,6 @@ test_that("misspelt, missing and invalid arguments are refused", {
   refuse(san(x ~ g, toy, threads = 0), "`threads`")
   refuse(san(x ~ g, toy, progress = NA), "`progress`")
   refuse(san(x ~ g, toy, seed = 0.5), "`seed`")
-  expect_error(san(x ~ g, toy, ndp()), "prior tools only", class = "sanr_error_unsupported")
 })
 
 test_that("a named formula may follow the data", {

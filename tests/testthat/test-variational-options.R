@@ -57,6 +57,7 @@ cases <- list(
   "weights vary, CAM" = case(1L, model = cam(6, 5, vary = "weights")),
   "means vary" = case(1:2, model = fisan(6, 5, vary = "means")),
   "both vary" = case(1:3, model = fsan(6, 5, b = 0.5, vary = "both")),
+  "both vary, centred" = case(1:3, model = fsan(6, 5, vary = "both")),
   "HHDP" = case(1:2, model = hhdp(L = 6, K = 5)),
   "HHDP, fixed concentrations" = case(1:2, model = hhdp(1, 3, 2, L = 6, K = 5)),
   "HHDP, both vary" = case(1:2, model = hhdp(L = 6, K = 5, vary = "both")),

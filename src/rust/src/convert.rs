@@ -141,6 +141,7 @@ pub fn model(input: &Robj) -> Model {
         observation: weight_prior(&field(&weights, "observation")),
         atom: family(input),
         weights_vary: field(input, "weights_vary").as_bool() == Some(true),
+        nested: field(input, "nested").as_bool() == Some(true),
         variables: variables_family(input),
     }
 }

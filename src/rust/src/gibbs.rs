@@ -35,7 +35,7 @@ fn rust_gibbs(
             if observation.is_none() || group.is_none() {
                 // The complement keeps this stream apart from the chain's own.
                 let rng = &mut stream(!seed, chain as u64);
-                let seeds = GivenLabels::default();
+                let (seeds, model) = (GivenLabels::default(), model.with_shared_atoms());
                 let state = vi::fit(&data, &model, &seeds, Settings::QUICK, rng, control)?.state;
                 start.observation = state.row_labels(&data, &model, control)?;
                 start.group = state.group_labels();

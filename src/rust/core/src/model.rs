@@ -15,6 +15,9 @@ pub struct Model {
     pub atom: Arc<dyn Family>,
     /// Whether each group has weights of its own, around its component's.
     pub weights_vary: bool,
+    /// Whether the atoms are dealt out equally among the components, as in the nested Dirichlet
+    /// process. Only the Gibbs sampler honours it.
+    pub nested: bool,
     /// The family and prior of each component's distribution of the groups' own variables.
     pub variables: Option<Arc<dyn Family>>,
 }
@@ -27,12 +30,26 @@ impl Model {
             observation,
             atom,
             weights_vary: false,
+            nested: false,
             variables: None,
         }
     }
 
     pub fn n_atoms(&self) -> usize {
         self.observation.size
+    }
+
+    /// Where the model is nested, the number that each component has to itself.
+    pub fn n_own_atoms(&self) -> Option<usize> {
+        self.nested.then(|| self.n_atoms() / self.n_components())
+    }
+
+    /// The nearest model that is not nested: its components share as many atoms as each had.
+    pub fn with_shared_atoms(&self) -> Self {
+        let mut shared = self.clone();
+        shared.observation.size = self.n_own_atoms().unwrap_or(self.n_atoms());
+        shared.nested = false;
+        shared
     }
 
     pub fn n_components(&self) -> usize {

@@ -6,7 +6,7 @@ use rand::seq::IndexedRandom;
 use super::chain::Chain;
 use super::chance::draw_pair;
 use super::group_weights::group_weights;
-use super::labels::{n_occupied, occupied, vacant};
+use super::labels::{n_occupied, occupied};
 use super::level::Level;
 use super::row_split::{Member, RowSplit};
 use super::variation::PairCounts;
@@ -24,7 +24,7 @@ impl Chain<'_> {
         let clusters: Vec<usize> = occupied(&totals).collect();
         if self.rng.random_bool(SPLIT_SHARE) {
             let atom = *clusters.choose(&mut self.rng).expect("the data have rows");
-            match weighted_index(&self.birth_chances(&totals), &mut self.rng) {
+            match weighted_index(&self.birth_chances(atom, &totals), &mut self.rng) {
                 Some(empty) if totals[atom] >= 2.0 => self.split_atom([atom, empty]),
                 _ => Ok(()),
             }
@@ -47,7 +47,8 @@ impl Chain<'_> {
         if self.rng.random() {
             b = (a + 1) % length;
         }
-        if self.labels.stats[a].count + self.labels.stats[b].count == 0.0 {
+        let are_empty = self.labels.stats[a].count + self.labels.stats[b].count == 0.0;
+        if are_empty || !self.over_atoms.peers(a).contains(&b) {
             return;
         }
         let log_odds_at =
@@ -84,6 +85,9 @@ impl Chain<'_> {
     }
 
     fn merge_atoms(&mut self, atoms: [usize; 2]) -> Result<(), Interrupted> {
+        if !self.over_atoms.peers(atoms[0]).contains(&atoms[1]) {
+            return Ok(());
+        }
         let (prior, tables) = group_weights(self.model).merge(self, atoms);
         let log_odds =
             self.log_split_odds(atoms, atoms.map(|atom| &self.labels.stats[atom]), prior);
@@ -138,16 +142,16 @@ impl Chain<'_> {
         let mut totals = self.labels.atom_totals();
         (totals[a], totals[b]) = (n_rows, 0.0);
         let n_clusters = n_occupied(&totals) as f64;
-        let pick_split =
-            SPLIT_SHARE / n_clusters * self.birth_chances(&totals)[b] / (n_rows * (n_rows - 1.0));
+        let pick_split = SPLIT_SHARE / n_clusters * self.birth_chances(a, &totals)[b]
+            / (n_rows * (n_rows - 1.0));
         let pick_merge =
             (1.0 - SPLIT_SHARE) / (n_clusters * (n_clusters + 1.0)) / (first.count * second.count);
         likelihood + prior + (pick_merge / pick_split).ln()
     }
 
-    /// The chance that each atom receives the second side of a split. A late stick has almost no
+    /// The chance that each atom receives the second side of `parted`. A late stick has almost no
     /// weight, so among sticks the first empty ones are preferred.
-    fn birth_chances(&self, totals: &[f64]) -> Vec<f64> {
+    fn birth_chances(&self, parted: usize, totals: &[f64]) -> Vec<f64> {
         let decay = if self.over_atoms.is_ordered() {
             0.5
         } else {
@@ -155,7 +159,7 @@ impl Chain<'_> {
         };
         let mut chances = vec![0.0; self.over_atoms.length];
         let (mut weight, mut total) = (1.0, 0.0);
-        for atom in vacant(&totals[..chances.len()]) {
+        for atom in (self.over_atoms.peers(parted)).filter(|&atom| totals[atom] == 0.0) {
             chances[atom] = weight;
             total += weight;
             weight *= decay;

@@ -82,7 +82,7 @@ impl<'a> Chain<'a> {
             idle_rng: Stream::from_rng(&mut rng),
             rng,
             over_groups: Level::over_groups(model.group, start.over_groups),
-            over_atoms: Level::new(model.observation, start.over_atoms),
+            over_atoms: Level::over_atoms(model, start.over_atoms),
             labels: Labels::new(data, model, &start.observation, &start.group, control)?,
             atoms: Vec::new(),
             densities: Vec::new(),
@@ -145,10 +145,11 @@ impl<'a> Chain<'a> {
     /// Draws the weights of the components, and those within the empty ones.
     pub fn draw_idle_weights(&mut self) {
         let (labels, rng) = (&self.labels, &mut self.idle_rng);
-        (self.over_groups).draw_log_weights(&labels.members, rng, &mut self.log_pi);
+        (self.over_groups).draw_log_weights((0, &labels.members), rng, &mut self.log_pi);
         for empty in vacant(&labels.members) {
             let (counts, log_weights) = (&labels.counts[empty], &mut self.log_omega[empty]);
-            self.over_atoms.draw_log_weights(counts, rng, log_weights);
+            self.over_atoms
+                .draw_log_weights((empty, counts), rng, log_weights);
         }
     }
 
@@ -212,7 +213,11 @@ impl<'a> Chain<'a> {
         let (labels, rng) = (&self.labels, &mut self.rng);
         for (component, log_weights) in self.log_omega.iter_mut().enumerate() {
             if empty_too || labels.members[component] > 0.0 {
-                (self.over_atoms).draw_log_weights(&labels.counts[component], rng, log_weights);
+                (self.over_atoms).draw_log_weights(
+                    (component, &labels.counts[component]),
+                    rng,
+                    log_weights,
+                );
             }
         }
     }

@@ -133,7 +133,11 @@ impl Chain<'_> {
         if let Some(component) = others.collect::<Vec<_>>().into_iter().choose(&mut self.rng) {
             if !offer.components.contains(&component) {
                 let (counts, logs) = (&self.labels.counts, &mut self.log_omega[component]);
-                (self.over_atoms).draw_log_weights(&counts[component], &mut self.rng, logs);
+                (self.over_atoms).draw_log_weights(
+                    (component, &counts[component]),
+                    &mut self.rng,
+                    logs,
+                );
             }
             let place = self.place_of(component, cells, offer);
             offer.spares.push(place);

@@ -1,5 +1,8 @@
 //! The labels at both levels, with the counts and statistics that follow from them.
 
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+
 use crate::control::{Control, Interrupted};
 use crate::data::Data;
 use crate::family::{Stats, tally_shares};
@@ -34,6 +37,8 @@ impl Labels {
         control: &Control,
     ) -> Result<Self, Interrupted> {
         let (n_atoms, n_components) = (model.n_atoms(), model.n_components());
+        let own = (model.n_own_atoms()).map(|size| in_own_atoms(data, observation, group, size));
+        let observation = own.as_deref().unwrap_or(observation);
         let mut group_counts = vec![vec![0.0; n_atoms]; data.n_groups()];
         let stats = tally_shares(
             data,
@@ -158,6 +163,27 @@ impl Labels {
         all.filter(|(_, n)| **n > 0.0)
             .map(|(counts, _)| &counts[..])
     }
+}
+
+/// Labels in which each component uses only its own block of `size` atoms. Unless they do already,
+/// its clusters take those in order of size, and the last takes any that are left over.
+fn in_own_atoms(data: &Data, observation: &[u32], group: &[u32], size: usize) -> Vec<u32> {
+    let cells =
+        || (observation.iter().enumerate()).map(|(row, &atom)| (group[data.group_of(row)], atom));
+    let size = size as u32;
+    if cells().all(|(component, atom)| atom / size == component) {
+        return observation.to_vec();
+    }
+    let mut counts = BTreeMap::new();
+    cells().for_each(|cell| *counts.entry(cell).or_insert(0) += 1);
+    let mut clusters: Vec<_> = counts.keys().copied().collect();
+    clusters.sort_by_key(|cell| (cell.0, Reverse(counts[cell])));
+    let mut places = BTreeMap::new();
+    for own in clusters.chunk_by(|a, b| a.0 == b.0) {
+        let place = |(rank, &cell): (u32, &(u32, u32))| (cell, cell.0 * size + rank.min(size - 1));
+        places.extend((0..).zip(own).map(place));
+    }
+    cells().map(|cell| places[&cell]).collect()
 }
 
 pub fn add_counts(counts: &mut [f64], others: &[f64], sign: f64) {

@@ -1,10 +1,13 @@
 //! The weight prior at one level of the model, with the current values of what is random in it.
 
+use std::ops::Range;
+
 use rand::Rng;
 use rand_distr::StandardNormal;
 
 use super::chance::draw_index;
-
+use super::labels::occupied;
+use crate::model::Model;
 use crate::random::{Stream, log_uniform};
 use crate::weights::variation::draw_tables;
 use crate::weights::{Concentration, Hierarchical, WeightFamily, WeightPrior, log_placements};
@@ -36,6 +39,8 @@ pub struct Level {
     prior: WeightPrior,
     /// The components in play are those before this.
     pub length: usize,
+    /// In a nested model, each vector of weights covers only a block of this many components.
+    block: Option<usize>,
     pub concentration: f64,
     step: Step,
     /// In a hierarchy, the level of the weights that the vectors share, and those weights.
@@ -49,6 +54,13 @@ impl Level {
         Self::new(WeightPrior { family, ..prior }, start)
     }
 
+    pub fn over_atoms(model: &Model, start: LevelStart) -> Self {
+        Self {
+            block: model.n_own_atoms(),
+            ..Self::new(model.observation, start)
+        }
+    }
+
     pub fn new(prior: WeightPrior, start: LevelStart) -> Self {
         let concentration = match prior.concentration {
             Concentration::Fixed(value) => value,
@@ -58,6 +70,7 @@ impl Level {
         Self {
             prior,
             length: prior.size,
+            block: None,
             concentration,
             step: start.step.unwrap_or(Step::Tuned(1.0)),
             parent: prior.parent().map(|parent| {
@@ -68,6 +81,12 @@ impl Level {
                 ))
             }),
         }
+    }
+
+    /// The components that can share a vector of weights with this one.
+    pub fn peers(&self, component: usize) -> Range<usize> {
+        let block = |size: usize| component / size * size..(component / size + 1) * size;
+        self.block.map_or(0..self.length, block)
     }
 
     fn family(&self) -> &dyn WeightFamily {
@@ -95,7 +114,7 @@ impl Level {
     pub fn draw_shared_weights(&mut self, tables: &[f64], tuning: f64, rng: &mut Stream) {
         if let Some((parent, Hierarchical { shared })) = self.parent.as_deref_mut() {
             parent.draw_concentration(&[tables], tuning, rng);
-            parent.draw_log_weights(tables, rng, shared);
+            parent.draw_log_weights((0, tables), rng, shared);
             shared.iter_mut().for_each(|weight| *weight = weight.exp());
         }
     }
@@ -118,7 +137,12 @@ impl Level {
             .vacant_weight(self.concentration, self.length, n_vacant)
     }
 
+    /// With blocks, the size at which every block would be as long as the longest in use.
     pub fn extent(&self, totals: &[f64]) -> usize {
+        if let Some(size) = self.block {
+            let each = totals.chunks(size).map(|own| self.prior.family.extent(own));
+            return each.len() * each.max().unwrap_or(0);
+        }
         match &self.parent {
             Some(parent) => parent.0.extent(totals),
             None => self.prior.family.extent(&totals[..self.length]),
@@ -126,23 +150,32 @@ impl Level {
     }
 
     pub fn log_evidence(&self, counts: &[f64]) -> f64 {
+        let first = occupied(counts).next().unwrap_or(0);
         self.family()
-            .log_evidence(&counts[..self.length], self.concentration)
+            .log_evidence(&counts[self.peers(first)], self.concentration)
     }
 
     pub fn log_transfer(&self, counts: &[f64], from: usize, to: usize, amount: f64) -> f64 {
         if amount == 0.0 {
             return 0.0;
         }
-        let counts = &counts[..self.length];
+        let peers = self.peers(from);
+        let ends = [from, to].map(|end| end - peers.start);
         self.family()
-            .log_transfer(counts, self.concentration, [from, to], amount)
+            .log_transfer(&counts[peers], self.concentration, ends, amount)
     }
 
-    /// Draws the log weights given the counts. Those past the length are minus infinity.
-    pub fn draw_log_weights(&self, counts: &[f64], rng: &mut Stream, out: &mut [f64]) {
-        out[self.length..].fill(f64::NEG_INFINITY);
-        let (counts, out) = (&counts[..self.length], &mut out[..self.length]);
+    /// Draws the log weights of one of the level's vectors given its counts. Those that it does not
+    /// cover are minus infinity.
+    pub fn draw_log_weights(
+        &self,
+        (vector, counts): (usize, &[f64]),
+        rng: &mut Stream,
+        out: &mut [f64],
+    ) {
+        out.fill(f64::NEG_INFINITY);
+        let covered = self.peers(vector * self.block.unwrap_or(0));
+        let (counts, out) = (&counts[covered.clone()], &mut out[covered]);
         self.family()
             .draw_logs(counts, self.concentration, rng, out);
     }

@@ -80,6 +80,8 @@ impl Moves {
         // Clusters of under 20 rows come and go row by row, and need no proposal. A split reads its
         // cluster, so the proposals of large data are held to about 100,000 cells.
         let atom_split_merges = (n_rows / 20).min(100_000 / (n_rows * profile.responses));
+        // A group that keeps its rows' labels can change component only where atoms are shared.
+        let shared = usize::from(!model.nested);
         Self {
             // The floor frees a stuck group within about 30 sweeps, for a tenth of their time.
             summed_out: if group_weights(model).reads_rows() {
@@ -88,8 +90,8 @@ impl Moves {
                 1.0
             },
             // Each costs K evidences or more; these few keep them below the cost of the rows.
-            reseats: n_groups.min(3),
-            group_split_merges: 2,
+            reseats: n_groups.min(3) * shared,
+            group_split_merges: 2 * shared,
             // One in ten is a split, so these give one every few sweeps, or four in each.
             atom_split_merges: atom_split_merges.clamp(4, 40),
             stick_swaps: model.n_atoms(),

@@ -74,6 +74,19 @@ fn varying_groups_and_hierarchies_match_enumeration() {
 }
 
 #[test]
+fn the_nested_process_matches_enumeration() {
+    assert_models_match(Toy::nested());
+    for (seed, toy) in Toy::nested().iter().take(2).enumerate() {
+        let mostly_splits = Moves {
+            atom_split_merges: 60,
+            stick_swaps: 30,
+            ..toy.moves()
+        };
+        assert_matches_enumeration(toy, &mostly_splits, 20_000, seed);
+    }
+}
+
+#[test]
 fn every_kind_of_data_matches_enumeration() {
     assert_models_match(Toy::of_each_kind());
 }

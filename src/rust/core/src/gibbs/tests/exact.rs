@@ -19,8 +19,8 @@ pub fn log_marginal(toy: &Toy) -> f64 {
 }
 
 fn enumerate(toy: &Toy) -> (f64, Vec<f64>) {
-    let (over_groups, over_atoms) = (&toy.model.group, &toy.model.observation);
-    let labellings = all_labels(toy.group.len(), over_atoms.size);
+    let over_groups = &toy.model.group;
+    let labellings = all_labels(toy.group.len(), toy.urn_prior().size);
     let of_rows = toy.table.cluster_likelihoods(&toy.group);
     let of_variables =
         (toy.variables.as_ref()).map(|table| table.cluster_likelihoods(&vec![0; toy.n_groups()]));
@@ -44,6 +44,10 @@ fn enumerate(toy: &Toy) -> (f64, Vec<f64>) {
         }
         for observation in &labellings {
             let lower = priors.of(&group, observation);
+            // In a nested model the same label of two components is two atoms.
+            let own = toy.model.n_own_atoms().unwrap_or(0);
+            let atom = |(label, &j): (&usize, &usize)| label + own * group[j];
+            let observation: &Vec<_> = &observation.iter().zip(&toy.group).map(atom).collect();
             let outcome = Outcome {
                 observation: observation.clone(),
                 group: group.clone(),
@@ -144,7 +148,7 @@ impl LabelPriors<'_> {
     }
 
     fn of_components(&mut self, mut sequences: Sequences) -> Integral {
-        let prior = &self.toy.model.observation;
+        let prior = &self.toy.urn_prior();
         sequences.sort();
         *self
             .of_components

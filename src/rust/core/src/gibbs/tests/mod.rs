@@ -87,7 +87,8 @@ impl Outcome {
             features.push(self.log_precision);
         }
         if top_family(&model.observation) == Weights::Sticks {
-            features.extend(self.observation.iter().take(5).map(|&label| label as f64));
+            let sticks = model.n_own_atoms().unwrap_or(usize::MAX);
+            features.extend((self.observation.iter().take(5)).map(|label| (label % sticks) as f64));
         }
         features
     }

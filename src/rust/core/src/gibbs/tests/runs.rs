@@ -167,8 +167,11 @@ fn weights_sum_to_one_at_the_extremes_of_the_concentration() {
             for level in [Level::new, Level::over_groups] {
                 for counts in [[0.0; 4], [0.0, 7.0, 0.0, 0.0]] {
                     let mut logs = [0.0; 4];
-                    level(prior, LevelStart::default())
-                        .draw_log_weights(&counts, &mut rng, &mut logs);
+                    level(prior, LevelStart::default()).draw_log_weights(
+                        (0, &counts),
+                        &mut rng,
+                        &mut logs,
+                    );
                     assert!(logs.iter().all(|log| log.is_finite()));
                     assert!((logs.iter().map(|log| log.exp()).sum::<f64>() - 1.0).abs() < 1e-12);
                 }

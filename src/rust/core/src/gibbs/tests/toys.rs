@@ -9,7 +9,7 @@ use crate::data::{Data, Source};
 use crate::gibbs::moves::Moves;
 use crate::model::Model;
 use crate::testing::Weights;
-use crate::weights::{Concentration, weight_family};
+use crate::weights::{Concentration, WeightPrior, weight_family};
 
 pub const NO_MOVES: Moves = Moves {
     summed_out: 0.0,
@@ -153,6 +153,31 @@ impl Toy {
                 .with_own_means(2),
         );
         toys
+    }
+
+    /// The nested Dirichlet process, with three atoms for each of two or three components.
+    pub fn nested() -> Vec<Self> {
+        let toy = |random, dim| {
+            let mut toy = Self::new([Weights::Sticks; 2], random, dim);
+            (toy.model.nested, toy.model.observation.size) = (true, 3 * toy.model.group.size);
+            toy
+        };
+        let mixed = [Part::categorical(), Part::gaussian(2, None)];
+        vec![
+            toy(false, 1),
+            toy(true, 2),
+            toy(true, 1).with_parts(&mixed, &[(0, 1), (1, 0), (3, 2)]),
+            toy(false, 1).with_variables(&mixed[..1], &[]),
+        ]
+    }
+
+    /// The prior on the atoms that one component can use.
+    pub fn urn_prior(&self) -> WeightPrior {
+        let size = self.model.n_own_atoms().unwrap_or(self.model.n_atoms());
+        WeightPrior {
+            size,
+            ..self.model.observation
+        }
     }
 
     /// Each family of atoms and their product, whole and with holes, and as the groups' variables.
