@@ -131,3 +131,8 @@ recover_alpha_prior <- function(sim) {
   prior <- round(as.vector(sim$conc_hyper) - gained, 8L)
   list(hyp_alpha1 = max(prior[[1L]], 1e-12), hyp_alpha2 = max(prior[[2L]], 1e-12))
 }
+
+# Judged from the trace, so that it also serves the fits that SANvi saved.
+has_converged <- function(fit) {
+  isTRUE(abs(diff(utils::tail(as.vector(fit$sim$Elbo_val), 2L))) < fit$params$epsilon)
+}

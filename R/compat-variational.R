@@ -191,11 +191,6 @@ uniform_start <- function(problem) {
   nearest_centre(problem$data, matrix(means, size))
 }
 
-# Judged from the trace, so that it also serves the fits that SANvi saved.
-has_converged <- function(fit) {
-  isTRUE(abs(diff(utils::tail(as.vector(fit$sim$Elbo_val), 2L))) < fit$params$epsilon)
-}
-
 warn_about_unconverged <- function(fits) {
   stopped <- sum(!vapply(fits, has_converged, logical(1L)))
   if (stopped > 0L) {

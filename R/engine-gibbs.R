@@ -1,28 +1,5 @@
 # Running the chains, and turning their output into the `draws` of a fit.
 
-# The draws of all chains as sampled, in the data's units and not yet relabelled. `method` has been
-# through `resolve_gibbs()`. Every element of `start` is optional:
-#   observation, group     labels from 1
-#   the family's arrays    all L atoms, as in one draw. The first labels are drawn given them.
-#   alpha, beta            the first values of random concentrations
-#   alpha_step, beta_step  `list(sd, log)`: a fixed normal proposal, on the log scale or not
-sample_chains <- function(problem, method, start = NULL) {
-  copies <- row_copies(problem$data)
-  problem$data <- copied_rows(problem$data, copies)
-  start <- engine_start(as.list(copied_start(start, copies)), atom_families(problem))
-  chains <- run_chains(problem, method, rep(list(start), method$chains))
-  while (must_run_on(chains, problem, method)) {
-    kept <- method$thin * length(chains[[1L]]$log_lik)
-    chains <- doubled_chains(chains, problem, method)
-    method[c("iter", "thin")] <- list(method$warmup + 2L * kept, 2L * method$thin)
-  }
-  draws <- bind_chains(chains, problem, method)
-  if (!is.null(copies)) {
-    draws$observation <- draws$observation[!duplicated(copies), , drop = FALSE]
-  }
-  structure(draws, method = method)
-}
-
 run_chains <- function(problem, schedule, starts) {
   args <- list(
     input = engine_input(problem, learn = FALSE),

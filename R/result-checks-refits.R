@@ -18,7 +18,7 @@ new_contest <- function(check, responses, narrow, wide, model, vary = model$vary
 
 run_contest <- function(contest, fit, sample, threads, ...) {
   search <- function(data, model, start) {
-    refit(fit, data, cavi(start = start, ...), threads, model)
+    refit(fit, data, cavi(start = start, doubt = 0, ...), threads, model)
   }
   start <- sample_labels(fit, sample)
   wide <- search(contest$wide, contest$model, start)

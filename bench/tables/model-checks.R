@@ -6,8 +6,8 @@ sys.source(file.path(helpers, "../../tests/testthat/helper-checks.R"), planted)
 bench_table(
   title = "Faults that `model_checks()` finds",
   note = paste(
-    "Thirty groups of 60 rows, of three kinds over three OCs, fitted and checked with every",
-    "default on 5 seeds, or 10 without a fault. The faults are t errors with 4 degrees of",
+    "Thirty groups of 60 rows, of three kinds over three OCs, fitted with `doubt = 0` and",
+    "checked on 5 seeds, or 10 without a fault. The faults are t errors with 4 degrees of",
     "freedom, negative binomial counts of size 5, an item that copies another in 60% of rows,",
     "shares that vary with precision 15, and means that vary by 0.4 SD. `found` counts the seeds",
     "on which a check of that fault has an adjusted p-value below 0.05, and `other` those on which",
@@ -21,7 +21,7 @@ bench_table(
     parts <- strsplit(case, "-")[[1L]]
     runs <- vapply(seq_len(if (parts[[2L]] == "none") 10L else 5L), function(seed) {
       data <- planted$planted_data(parts[[1L]], parts[[2L]], seed = seed)
-      fit <- suppressWarnings(planted$planted_fit(data, parts[[1L]]))
+      fit <- suppressWarnings(planted$planted_fit(data, parts[[1L]], method = cavi(doubt = 0)))
       checks <- model_checks(fit, seed = seed, threads = 1)
       own <- checks$check == parts[[2L]] & (checks$check != "pair" | checks$response == "y.1, y.3")
       failed <- checks$p_adjusted < 0.05

@@ -13,6 +13,7 @@ expect_checkable <- function(fit, newdata) {
 }
 
 test_that("the three checks take weights, missing values and group variables under every method", {
+  whole <- mixed_data()
   data <- mixed_data(holes = 0.12)
   cases <- list(
     c("mixed", "both", "gibbs"), c("diagonal", "means", "svi"), c("mixed", "none", "cavi")
@@ -20,8 +21,9 @@ test_that("the three checks take weights, missing values and group variables und
   for (case in cases) {
     expect_checkable(holed_fit(case[[1L]], case[[2L]], case[[3L]]), data)
   }
-  expect_checkable(mixed_fit("categorical", fixed_classes(2, 1)), mixed_data())
-  expect_checkable(mixed_fit("poisson", fcam(6, 4), "gibbs"), mixed_data())
+  expect_checkable(mixed_fit("categorical", fixed_classes(2, 1)), whole)
+  expect_checkable(mixed_fit(sampling_weights = quote(w)), whole)
+  expect_checkable(mixed_fit("poisson", fcam(6, 4), "gibbs"), whole)
 })
 
 test_that("they take every family, and coarsened and named fits", {

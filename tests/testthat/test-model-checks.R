@@ -24,6 +24,16 @@ test_that("two related items are found, whether or not the fit spends OCs on the
   expect_s3_class(few[1:2, ], "data.frame", exact = TRUE)
 })
 
+test_that("heavy tails and overdispersion are found, though spare OCs hide them", {
+  faults <- c(measurement = "tails", count = "dispersion")
+  for (kind in names(faults)) {
+    data <- planted_data(kind, faults[[kind]], 18L, 100L)[c("y.2", "g")]
+    checks <- checks_of(kind, data = data)
+    expect_identical(failed(checks[checks$by == "refit", ]), paste(faults[[kind]], "y.2"))
+    expect_output(print(checks), "student|negative_binomial")
+  }
+})
+
 test_that("groups that vary are found, until the model lets them", {
   data <- planted_data("measurement", "shares", 18L, 100L)
   expect_identical(failed(checks_of("measurement", data = data)), "shares")

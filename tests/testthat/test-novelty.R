@@ -38,6 +38,11 @@ test_that("a fit of a few groups still tells a new kind", {
   expect_identical(judge(iris[c(1:20, 51:70), ], few)$p_value < 0.01, c(TRUE, FALSE))
 })
 
+test_that("new rows count for their weights", {
+  rows <- new_groups("none", 3L, 40L)[1:40, ]
+  expect_identical(judge(rows, weights = rep(c(0, 3), 20L))$n, 60L)
+})
+
 test_that("rows without groups are refused", {
   expect_error(novelty(fit), "newdata", class = "sanr_error_argument")
   expect_error(judge(known[1:2]), "the group of each", class = "sanr_error_data")
