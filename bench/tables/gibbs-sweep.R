@@ -19,9 +19,9 @@ bench_table(
   title = "One Gibbs sweep on one thread",
   note = paste(
     "Processor time per sweep of the fiSAN, from runs of two lengths whose first half is warm-up:",
-    "the median of three rounds in which sanr, the release and the peer take turns. sanr's",
-    "includes all its mixing moves, and storing every draw after warm-up. On Uni the peer is the",
-    "fastest of its fiSAN, CAM and fCAM samplers."
+    "the median of three rounds in which sanr and the peer take turns. sanr's includes all its",
+    "mixing moves, and storing every draw after warm-up. On Uni the peer is the fastest of its",
+    "fiSAN, CAM and fCAM samplers."
   ),
   cases = list(
     spotify = list(workload = "spotify", long = 520L, baseline = 134),
@@ -34,12 +34,12 @@ bench_table(
     peer <- function(code) peer_figure(peer_sampler_package(work), case$baseline, code)
     ms <- as.list(in_rounds(function() {
       c(
-        sanr = sanr_ms(work, case$long), release = in_release("sanr_ms", work, case$long),
+        sanr = sanr_ms(work, case$long),
         peer = peer(min(vapply(models, peer_ms, 0, work = work)))$value
       )
     }))
     list(
-      `sanr ms` = ms$sanr, `release ms` = ms$release, peer = peer(NA)$source,
+      `sanr ms` = ms$sanr, peer = peer(NA)$source,
       `peer ms` = ms$peer, `times the peer` = ms$peer / ms$sanr
     )
   }

@@ -1,5 +1,5 @@
-# Five clusters with unit variances, whose means have the standard deviation `apart` in each response.
-# Each group takes most of its rows from one of three.
+# Five clusters with unit variances, whose means have the standard deviation `apart` in each
+# response. Each group takes most of its rows from one of three.
 clustered_rows <- function(apart, n_rows = 4000L, d = 12L) {
   group <- rep(1:40, length.out = n_rows)
   oc <- ifelse(stats::runif(n_rows) < 0.7, group %% 3L + 1L, sample(5L, n_rows, replace = TRUE))

@@ -1,13 +1,6 @@
 # Both point estimates, from a fit's stored labels.
 estimate_both <- function(draws) {
-  # In sanr 0.1.0 the function has the second name.
-  estimate <- get0("central_partition", asNamespace("sanr"), ifnotfound = sanr:::estimate_partition)
-  lapply(draws[c("observation", "group")], estimate, threads = 2L)
-}
-
-time_and_loss <- function(draws) {
-  run <- timed(estimate_both(draws))
-  c(run$elapsed, run$value$observation$loss)
+  lapply(draws[c("observation", "group")], sanr:::central_partition, threads = 2L)
 }
 
 # The time of salso's default search, and its expected loss over the observations.
@@ -43,7 +36,6 @@ bench_table(
     fit <- fit_workload(case$work(), method = do.call(gibbs, case$method))
     draws <- fit$draws
     run <- timed(estimate_both(draws))
-    release <- in_release("time_and_loss", draws[c("observation", "group")], otherwise = c(NA, NA))
     estimate <- run$value$observation
     peer <- list(source = NA, value = list(seconds = NA, loss = NA))
     if (!is.null(case$baseline)) {
@@ -53,8 +45,7 @@ bench_table(
       rows = nrow(draws$observation), draws = ncol(draws$observation),
       `fit MB` = as.numeric(utils::object.size(fit)) / 1e6,
       OCs = max(estimate$labels), loss = decimals(estimate$loss, 4L),
-      `sanr s` = run$elapsed, `release s` = release[[1L]],
-      `release loss` = decimals(release[[2L]], 4L),
+      `sanr s` = run$elapsed,
       peer = peer$source, `peer s` = peer$value$seconds, `peer loss` = decimals(peer$value$loss, 4L)
     )
   }
