@@ -94,7 +94,7 @@ format_clusters <- function(fit, level, title) {
     sizes <- sprintf("%s (%s)", cluster_names(fit, level), trimws(format_count(sizes)))
   }
   line <- paste0(line, if (is_named(fit, level)) ": " else " of sizes ")
-  paste0(line, format_list(sizes, console_width() - nchar(line)))
+  paste0(line, format_list(sprintf("%.0f", sizes), console_width() - nchar(line)))
 }
 
 format_variation <- function(fit) {

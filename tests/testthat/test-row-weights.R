@@ -100,6 +100,8 @@ test_that("informative sampling weights give the population's shares", {
   expect_equal(curve$share[-1L], below)
   expect_identical(model.frame(fit)[["(sampling_weights)"]], rows$w)
   expect_match(format(fit), "sampling weights, worth", all = FALSE)
+  expect_match(format(fit), "2 OCs of sizes [0-9]+, [0-9]+$", all = FALSE)
+  expect_length(summary(fit)$doubt$n_dc, 2L)
 
   # Unweighted, the rows of an even group would pass for those of an odd one.
   new <- transform(rows[rows$g == 4L, ], g = 99L, w = w * ifelse(z == 1L, 10, 1))
