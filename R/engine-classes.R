@@ -27,26 +27,33 @@ class_log_prior <- function(x, pi, variable_atoms) {
   matrix(log(pi), n_groups, length(pi), byrow = TRUE) + log_variable_densities(x, variable_atoms)
 }
 
-# A function that takes a state through one round of the algorithm.
+# The parts of a problem that learning changes.
+learned_parts <- c("atom_prior", "families", "variable_families")
+
+# A function that takes a `state` and the `priors` learned so far through one round.
 class_updater <- function(problem) {
-  input <- engine_input(problem, learn = FALSE)
+  input <- engine_input(problem)
   atoms <- problem$model$observation
-  function(state) {
+  function(state, priors) {
+    input$families <- engine_families(priors$families, learn = TRUE)
+    input$variables <- engine_variables(priors, problem$data$group_vars, learn = TRUE)
     found <- run_engine(rust_variational_from_probs(input, state$rows, state$groups))
+    problem[learned_parts] <- with_learned_priors(priors, found)[learned_parts]
     densities <- atom_densities(
-      input, input$families, matrix(found$atoms, ncol = atoms$size), "plugin"
+      input, engine_families(problem$families), matrix(found$atoms, ncol = atoms$size), "plugin"
     )
     log_prior <- class_log_prior(problem, found$pi, found$variables)
-    class_expectation(densities, state$omega, log_prior, problem$data, atoms$concentration)
+    run <- class_expectation(densities, state$omega, log_prior, problem$data, atoms$concentration)
+    c(run, list(priors = problem[learned_parts]))
   }
 }
 
-# Goes on from `run`, a list with a `state`, for at most `cycles` of three rounds.
+# Goes on from `run`, a list with a `state` and `priors`, for at most `cycles` of three rounds.
 class_ascent <- function(run, update, cycles, tolerance) {
   for (cycle in seq_len(if (isTRUE(run$converged)) 0L else cycles)) {
-    first <- update(run$state)
-    second <- update(first$state)
-    leap <- update(extrapolated(run$state, first$state, second$state))
+    first <- update(run$state, run$priors)
+    second <- update(first$state, first$priors)
+    leap <- update(extrapolated(run$state, first$state, second$state), second$priors)
     best <- if (isTRUE(leap$log_lik >= second$log_lik)) leap else second
     best$trace <- c(run$trace, best$log_lik)
     best$converged <- isTRUE(abs(best$log_lik - run$log_lik) <= tolerance)
@@ -115,20 +122,55 @@ with_repeats_merged <- function(problem) {
 # As `fit_engine()`, from the last round of a `run`. It has the rows of `problem` at its `places`.
 class_result <- function(problem, run, places) {
   rows <- run$state$rows[places, , drop = FALSE]
-  input <- engine_input(problem, learn = FALSE)
-  found <- run_engine(rust_variational_from_probs(input, rows, run$state$groups))
+  problem[learned_parts] <- run$priors
+  found <- run_engine(rust_variational_from_probs(engine_input(problem), rows, run$state$groups))
   problem <- with_learned_priors(problem, found)
   posterior <- best_of_starts(list(found), problem)
   # The engine counted the entropy of each row once, whatever its weight.
   entropies <- -rowSums(rows * log(pmax(rows, .Machine$double.xmin)))
   posterior$elbo <- posterior$elbo + sum((problem$data$weights - 1) * entropies)
   # It also took a row's class to be independent of its group's.
-  posterior$counts <- t(run$counts)
-  posterior$omega <- t(run$state$omega)
-  shape <- posterior$counts + problem$model$observation$concentration
-  posterior$log_omega <- digamma(shape) - rep(digamma(colSums(shape)), each = nrow(shape))
+  weights <- class_weights(run, problem$model)
+  posterior[names(weights)] <- weights
   posterior[c("converged", "sweeps")] <- list(run$converged, 3L * length(run$trace))
   list(
     problem = problem, variational = posterior, allocation = variational_labels(posterior, problem)
   )
+}
+
+# The parts of a posterior that the last round of a `run` sets.
+class_weights <- function(run, model) {
+  rows <- t(run$counts) + model$observation$concentration
+  groups <- colSums(run$state$groups) + model$group$concentration
+  list(
+    counts = t(run$counts), group_probs = run$state$groups, omega = proportions(rows, 2L),
+    log_omega = digamma(rows) - rep(digamma(colSums(rows)), each = nrow(rows)),
+    pi = proportions(groups), log_pi = digamma(groups) - digamma(sum(groups))
+  )
+}
+
+# Whether the atoms that suit given probabilities of the rows take several passes to find, as where
+# cells are missing or have latent multipliers. `variational_from_probs()` makes only the first.
+needs_several_passes <- function(data) {
+  has_multipliers <- function(entry) !is.null(entry$widens)
+  anyNA(measurements(data)) ||
+    any(vapply(family_registry()[unique(response_families(data))], has_multipliers, NA))
+}
+
+# The weights that EM finds with the atoms of a variational `fit` held.
+weights_given_atoms <- function(fit, method) {
+  packed <- engine_atoms(fit, "posterior")
+  densities <- atom_densities(engine_rows(fit$data, fit), packed$families, packed$atoms, "plugin")
+  update <- function(state, priors) {
+    pi <- proportions(colSums(state$groups) + fit$model$group$concentration)
+    log_prior <- class_log_prior(fit, pi, packed$variable_atoms)
+    pseudo_count <- fit$model$observation$concentration
+    class_expectation(densities, state$omega, log_prior, fit$data, pseudo_count)
+  }
+  posterior <- fit$posterior
+  state <- list(
+    rows = densities$relative, groups = posterior$group_probs, omega = t(posterior$omega)
+  )
+  tolerance <- method$tol * total_weight(fit$data)
+  class_weights(class_ascent(list(state = state), update, method$max_iter, tolerance), fit$model)
 }

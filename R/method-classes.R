@@ -10,19 +10,35 @@ fit_fixed_classes <- function(problem, method, call) {
   check_class_numbers(problem$model, problem$data)
   is_variational <- inherits(method, "san_variational")
   result <- best_classes(problem, if (is_variational) method else cavi(start = method$start))
-  if (is_variational && problem$model$vary == "none") {
+  is_plain <- is_variational && problem$model$vary == "none"
+  if (is_plain && !needs_several_passes(problem$data)) {
     return(new_san_fit(problem, result, call, elapsed = proc.time()[["elapsed"]] - started))
   }
   # A search would merge classes.
   plain <- if (is_variational) list(refine = FALSE, starts = 1L)
   onward <- c(list(start = result$allocation), plain)
   fit <- fit_problem(problem, replace(method, names(onward), onward), call)
+  if (is_plain) {
+    fit <- with_exact_groups(fit, problem, method)
+  }
   if (inherits(method$start, "san_fit")) {
     result$method$start <- fitted_components(method$start)
   }
   fit$method[names(onward)] <- result$method[names(onward)]
   fit$elapsed <- proc.time()[["elapsed"]] - started
   fit
+}
+
+# The variational factors are far too sure of the groups, so EM has the last word on the weights.
+with_exact_groups <- function(fit, problem, method) {
+  problem[learned_parts] <- fit[learned_parts]
+  weights <- weights_given_atoms(fit, method)
+  result <- list(
+    method = fit$method, variational = fit$variational,
+    doubt = list(group = NULL, posterior = weights),
+    allocation = variational_labels(replace(fit$posterior, names(weights), weights), problem)
+  )
+  new_san_fit(problem, result, fit$call)
 }
 
 # The best of the starts, as `fit_engine()` gives it, for the model in which no group varies.
@@ -42,8 +58,7 @@ best_classes <- function(problem, method) {
     problem, start = given, refine = method$refine && is.null(given), effort = method$effort,
     tol = 1e-5
   )
-  learned <- c("atom_prior", "families", "variable_families")
-  problem[learned] <- first[learned]
+  problem[learned_parts] <- first[learned_parts]
   merged <- with_repeats_merged(problem)
   args <- list(problem = merged, method = method, first = first$posterior)
   runs <- map_jobs(method$starts, class_starts, args, problem$threads, problem$progress, "Fitting")
@@ -106,6 +121,6 @@ class_starts <- function(indices, args, threads, report) {
     if (!is.null(report)) {
       report((place - 1) / length(indices))
     }
-    class_ascent(list(state = state), update, cycles, tolerance)
+    class_ascent(list(state = state, priors = problem[learned_parts]), update, cycles, tolerance)
   })
 }

@@ -43,11 +43,15 @@
 #' # A new group
 #' abundance(fit, transform(iris[seq(1, 150, by = 5), ], Species = "mixed"))
 #' @export
-abundance <- function(fit, newdata = NULL, prob = 0.95, ..., group = NULL, exposure = NULL) {
+abundance <- function(fit, newdata = NULL, prob = 0.95, ..., group = NULL, exposure = NULL,
+                      weights = NULL, sampling_weights = NULL) {
   check_dots_empty(...)
   fit <- check_fit(fit)
   tails <- interval_tails(check_probability(prob))
-  rows <- prediction_rows(fit, newdata, group, exposure = rlang::enquo0(exposure))
+  rows <- prediction_rows(
+    fit, newdata, group, exposure = rlang::enquo0(exposure), weights = rlang::enquo0(weights),
+    sampling_weights = rlang::enquo0(sampling_weights)
+  )
   if (is.null(rows$group) || nrow(rows$y) == 0L) {
     sanr_abort(
       c(
@@ -56,6 +60,10 @@ abundance <- function(fit, newdata = NULL, prob = 0.95, ..., group = NULL, expos
       ),
       "data"
     )
+  }
+  unweighted <- rows$group_names[!group_sizes(rows) > 0]
+  if (length(unweighted) > 0L) {
+    sanr_abort("All the rows of group{?s} {.val {unweighted}} have weight 0.", "data")
   }
   fit <- point_fit(fit)
   tallies <- if (is.null(newdata)) group_tallies(fit) else tally_groups(fit, rows)

@@ -23,17 +23,20 @@ class_error <- function(fit, units, probs) {
   }
   scored <- (if (level == "group") dc_scores else oc_scores)(fit, units$places[at], n_each)
   bases <- scored$bases
-  root <- sqrt(scored$weights)
   scores <- do.call(cbind, lapply(seq_along(bases), function(l) scored$probs[, l] * bases[[l]]))
-  # The weights are estimated too, and take up what they can of any change in the classes.
-  efficient <- scores * root
-  for (own in split(seq_along(at), scored$strata)) {
-    weighted <- scored$probs[own, , drop = FALSE] * root[own]
-    efficient[own, ] <- qr.resid(qr(weighted), efficient[own, , drop = FALSE])
+  root <- sqrt(scored$weights * scored$total / sum(scored$weights))
+  # The weights are estimated too, and take up what they can of any change in the classes. Every
+  # parameter has a row's worth of prior, or a cluster of a few rows would leave some unbounded.
+  on_weights <- function(own) {
+    probs <- scored$probs[own, , drop = FALSE] * root[own]
+    products <- crossprod(probs, scores[own, , drop = FALSE] * root[own])
+    list(products = products, slopes = solve(crossprod(probs) + diag(ncol(probs)), products))
   }
-  variance <- pseudo_inverse(crossprod(efficient)) * sum(scored$weights) / scored$total
-  taken_up <- pseudo_inverse(crossprod(scored$probs * root)) %*%
-    crossprod(scored$probs * scored$weights, scores)
+  strata <- lapply(split(seq_along(at), scored$strata), on_weights)
+  stacked <- function(name) do.call(rbind, lapply(strata, `[[`, name))
+  information <- crossprod(scores * root) - crossprod(stacked("products"), stacked("slopes"))
+  variance <- solve_scaled(information + diag(ncol(scores)), diag(ncol(scores)))
+  taken_up <- on_weights(TRUE)$slopes
   members <- fine_members(fit, level)
   columns <- split(seq_len(ncol(scores)), rep(seq_along(bases), each = n_each))
   weights <- units$weights[at] * sum(units$weights) / sum(units$weights[at])
@@ -60,9 +63,9 @@ atom_parameters <- function(fit) {
 }
 
 # This and `dc_scores()` describe the units at some `places`. For each fine cluster, `bases` has
-# `n_each` columns that span the derivatives of their log likelihoods in its parameters. They have
-# the `probs` of those clusters in the fit, `weights` out of a `total`, and `strata` that share one
-# set of prior probabilities.
+# `n_each` columns that span the derivatives of their log likelihoods in its parameters, on a scale
+# where one row of known cluster has about unit information. The units have the `probs` of those
+# clusters in the fit, `weights` out of a `total`, and `strata` that share their prior weights.
 #
 # No family gives its derivatives. But the changes in a log density between draws of an atom from
 # its posterior span them: exactly in an exponential family, and otherwise to first order.
@@ -87,7 +90,8 @@ oc_scores <- function(fit, places, n_each) {
     logs <- pmax(log_atom_densities(input, drawn$families, own), -1e4)
     changes <- centred(logs - rowMeans(logs), weights * probs[, l])
     axes <- eigen(crossprod(changes * sqrt(weights * probs[, l])), symmetric = TRUE)
-    changes %*% axes$vectors[, seq_len(n_each), drop = FALSE]
+    changes %*% axes$vectors[, seq_len(n_each), drop = FALSE] *
+      sqrt((posterior$atoms$size[[atoms[[l]]]] + 1) / (n_draws - 1))
   }
   list(
     bases = lapply(seq_along(atoms), basis), probs = probs, weights = weights,

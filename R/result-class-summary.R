@@ -3,14 +3,15 @@
 # More rows than this change no digit that is reported.
 most_summarised_rows <- 200000L
 
-# The `probs` of the clusters shown, for evenly spaced units, with their `labels` and `weights`.
+# The `probs` of the clusters shown, for evenly spaced units, with their `labels` and `weights`. As
+# in `cluster_probs()`, they fall short of one by the probability of clusters that the fit does not
+# list.
 class_assignments <- function(fit, level) {
   at <- spaced_positions(length(fit$labels[[level]]), most_summarised_rows)
-  probs <- sum_by_cluster(component_probs(fit, level, at), fit, level)
   weights <- if (level == "group") group_unit_weights(fit$data) else population_weights(fit$data)
   list(
-    probs = proportions(probs + 1e-200, 1L), labels = fit$labels[[level]][at],
-    weights = weights[at] %||% rep(1, length(at))
+    probs = sum_by_cluster(component_probs(fit, level, at), fit, level),
+    labels = fit$labels[[level]][at], weights = weights[at] %||% rep(1, length(at))
   )
 }
 
@@ -21,7 +22,8 @@ class_entropy <- function(fit, level) {
     return(NA_real_)
   }
   units <- class_assignments(fit, level)
-  entropies <- -rowSums(units$probs * log(units$probs))
+  probs <- proportions(units$probs + 1e-200, 1L)
+  entropies <- -rowSums(probs * log(probs))
   1 - stats::weighted.mean(entropies, units$weights) / log(n_classes)
 }
 
@@ -30,8 +32,9 @@ class_entropy <- function(fit, level) {
 class_summary <- function(fit, level, prob) {
   units <- class_assignments(fit, level)
   names <- cluster_names(fit, level)
-  sums <- crossprod(outer(units$labels, seq_along(names), `==`), units$weights * units$probs)
-  share <- proportions(colSums(sums))
+  labelled <- units$weights * outer(units$labels, seq_along(names), `==`)
+  mean_probs <- crossprod(proportions(labelled, 2L), units$probs)
+  share <- proportions(drop(units$weights %*% proportions(units$probs + 1e-200, 1L)))
   # On the scale of the logit, which keeps the ends between 0 and 1.
   errors <- share_errors(point_fit(fit), level)
   margin <- stats::qt((1 + prob) / 2, errors$df) * errors$std.error / (share * (1 - share))
@@ -44,7 +47,7 @@ class_summary <- function(fit, level, prob) {
       upper = end(1)
     ),
     entropy = class_entropy(fit, level),
-    mean_probs = structure(proportions(sums, 1L), dimnames = list(label = names, class = names)),
+    mean_probs = structure(mean_probs, dimnames = list(label = names, class = names)),
     prob = prob
   )
 }

@@ -26,8 +26,9 @@ format_class_summaries <- function(classes, n) {
   unlist(lapply(names(classes), function(level) {
     own <- classes[[level]]
     noun <- cluster_nouns[[level]]
-    shown <- seq_len(min(n, nrow(own$shares)))
-    if (nrow(own$shares) < 2L) {
+    shown <- seq_len(nrow(own$shares))
+    # A table of many clusters would be too wide to read.
+    if (nrow(own$shares) < 2L || nrow(own$shares) > n) {
       return(NULL)
     }
     names <- shorten(rownames(own$mean_probs)[shown], 16L)
@@ -45,11 +46,13 @@ format_class_summaries <- function(classes, n) {
     c(
       sprintf("Shares of the %ss, and how sharply they divide the %ss", noun, level),
       format_table(fitting_columns(columns, at_least = 4L), left = noun),
-      format_omitted(nrow(own$shares) - length(shown), noun),
       strwrap(width = console_width(), prefix = "  ", sprintf(
         "P is the mean probability of each %s among the %ss with that label. The entropy is %.2f,
         where 1 means that every label is certain.", noun, level, own$entropy
       )),
+      if (isTRUE(min(rowSums(own$mean_probs)) < 0.98)) {
+        sprintf("  What a row lacks of 1 is the probability of %ss that are not listed.", noun)
+      },
       ""
     )
   }))

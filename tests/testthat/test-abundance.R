@@ -106,9 +106,11 @@ test_that("designs that cannot be tested get a clear error", {
 })
 
 test_that("sampling weights change the shares and widen their intervals, on any scale", {
-  weighted <- fit
-  weighted$data$sampling_weights <- ifelse(clusters(fit) == 1L, 3000, 1000)
+  rows$w <- ifelse(clusters(fit) == 1L, 3000, 1000)
+  weighted <- class_fit(rows, sampling_weights = quote(w))
   found <- abundance(weighted)
+  expect_equal(abundance(weighted, transform(rows, w = w / 7)), found)
+  expect_error(abundance(weighted, transform(rows, w = w * (g > 1L))), "group \"1\" have weight 0")
   expected <- proportions(times_columns(counts, c(3, 1, 1)), 1L)
   expect_equal(found$share, c(t(expected)), tolerance = 1e-6)
   expect_equal(found$total, rep(20, 90L))

@@ -71,7 +71,8 @@ test_that("where classes overlap the estimates are right, and those from labels 
 test_that("sampling weights on any scale give the weighted estimates", {
   skip_if_not_installed("nnet")
   rows$w <- exp(rows$z / 3)
-  fit$data$sampling_weights <- 5000 * rows$w
+  fit <- class_fit(rows, sampling_weights = 5000 * rows$w)
+  rows$label <- factor(clusters(fit))
   plain <- nnet::multinom(label ~ x, rows, weights = w, trace = FALSE, reltol = 1e-14)
   expect_equal(coef(class_regression(fit, ~ x, rows)), coef(plain), tolerance = 1e-4)
   expected <- coef(lm(z ~ 0 + label, rows, weights = w))

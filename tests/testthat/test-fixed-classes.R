@@ -90,6 +90,25 @@ test_that("every family and method takes fixed classes", {
   }
 })
 
+test_that("EM reaches the engine's atoms in families that need several passes", {
+  data <- with_seed(1, {
+    class <- rep_len(c(0, 0, 1), 600L)
+    x <- 30 * class + rt(600L, 3)
+    counts <- rnbinom(1200L, 4, mu = 5 + 200 * class)
+    z <- replace(x + rnorm(600L, 0, 0.3), runif(600L) < 0.4, NA)
+    data.frame(g = 1:10, x, z, a = counts[1:600], b = counts[601:1200])
+  })
+  formulas <- list(student = x ~ g, gaussian = cbind(x, z) ~ g, negative_binomial = cbind(a, b) ~ g)
+  for (family in names(formulas)) {
+    own <- class_fit(data, 2, 1, formula = formulas[[family]], family = family, na.action = na.pass)
+    engine <- suppressWarnings(classes = "sanr_warning_truncation", san(
+      formulas[[family]], data, fsan(2, 1, b = 0.5), method = cavi(start = own, refine = FALSE),
+      family = family, na.action = na.pass, seed = 1
+    ))
+    expect_equal(elbo(own), elbo(engine), tolerance = 2e-4)
+  }
+})
+
 test_that("the entropy and the summary describe the probabilities", {
   probs <- cluster_probs(fit)
   expect_equal(glance(fit)$entropy, 1 + sum(probs * log(probs)) / (600 * log(3)))
@@ -110,6 +129,11 @@ test_that("the error of a share allows for estimating the classes", {
   expected <- sqrt(solve(optimHess(theta, deviance))[[1L]])
   expect_gt(expected, 1.5 * sqrt(0.24 / 3000))
   expect_equal(share_errors(own, "observation")$std.error / expected, c(1, 1), tolerance = 0.1)
+})
+
+test_that("clusters of a few rows leave the errors of the shares bounded", {
+  few <- class_fit(transform(iris, g = 1:15), 12, 1, formula = cbind(Sepal.Length, Sepal.Width) ~ g)
+  expect_lt(max(share_errors(coarsen(few, oc = 3), "observation")$std.error), 0.25)
 })
 
 comparison <- compare_classes(fit, 2:4, 1:2, folds = 2, method = cavi(starts = 1), threads = 1)
