@@ -32,10 +32,10 @@ learned_parts <- c("atom_prior", "families", "variable_families")
 
 # A function that takes a `state` and the `priors` learned so far through one round.
 class_updater <- function(problem) {
-  input <- engine_input(problem)
+  rows <- engine_input(problem)
   atoms <- problem$model$observation
   function(state, priors) {
-    input$families <- engine_families(priors$families, learn = TRUE)
+    input <- replace(rows, "families", list(engine_families(priors$families, learn = TRUE)))
     input$variables <- engine_variables(priors, problem$data$group_vars, learn = TRUE)
     found <- run_engine(rust_variational_from_probs(input, state$rows, state$groups))
     problem[learned_parts] <- with_learned_priors(priors, found)[learned_parts]

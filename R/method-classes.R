@@ -99,7 +99,7 @@ default_class_starts <- function(problem, given_labels) {
 # One start of the engine, which may leave classes empty.
 free_fit <- function(problem, ...) {
   problem$progress <- FALSE
-  fit_problem(problem, replace(cavi(starts = 1L, ...), "doubt", 0))
+  fit_problem(problem, cavi(starts = 1L, ..., doubt = 0))
 }
 
 # A job for `map_jobs()`. The first start is the search's, and the others are scattered. Each goes
