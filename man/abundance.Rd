@@ -5,7 +5,16 @@
 \alias{as.matrix.san_abundance}
 \title{Each group's counts and shares of the clusters}
 \usage{
-abundance(fit, newdata = NULL, prob = 0.95, ..., group = NULL, exposure = NULL)
+abundance(
+  fit,
+  newdata = NULL,
+  prob = 0.95,
+  ...,
+  group = NULL,
+  exposure = NULL,
+  weights = NULL,
+  sampling_weights = NULL
+)
 
 \method{as.matrix}{san_abundance}(x, ...)
 }
@@ -23,6 +32,9 @@ rows of the fit.}
 
 \item{exposure}{The exposure of each row of \code{newdata}, or one for all, if the fit had one. By
 default it is read from \code{newdata}, as it was from \code{data}.}
+
+\item{weights, sampling_weights}{The weights of the rows of \code{newdata}, as in \code{\link[=san]{san()}}. By default
+they are read from \code{newdata} as they were from \code{data}; a row without one is an ordinary row.}
 
 \item{x}{A result of \code{abundance()}.}
 }

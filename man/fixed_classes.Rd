@@ -35,7 +35,8 @@ which holds probabilities off 0 and 1, and stops a Gaussian class from closing o
 \code{starts} is 10 by default, or 3 above 20,000 rows, and the two most promising are run until they
 converge. The probabilities of the groups are exact at the estimates,
 so no chains are run. With \code{\link[=gibbs]{gibbs()}}, or where groups \code{vary}, the EM solution is
-the start of that method.
+the start of that method. So it is for the classes of heavy-tailed and overdispersed families,
+and of measurements with missing values, whose weights EM then fits again.
 }
 
 \section{More classes than the data hold}{
