@@ -32,7 +32,6 @@ skip_if_not_installed("codetools")
 definitions <- source_definitions(source_folder())
 files <- attr(definitions, "files")
 calls <- source_calls(definitions)
-calls <- calls[!calls$name %in% readLines(test_path("layers-pending.txt")), ]
 
 test_that("every file is in a layer, and every name is defined once", {
   expect_none(files[is.na(layer_of(files))], "Begin these names with the prefix of a layer:")
@@ -60,7 +59,6 @@ test_that("only a family's own files name it", {
     any(grepl(naming, code_strings(code)), grepl(sprintf("^(%s)_", families), all.names(code)))
   }
   named <- vapply(definitions, names_family, NA) & !startsWith(files, "family-")
-  named <- named & !names(definitions) %in% readLines(test_path("layers-pending.txt"))
   expect_none(
     paste0(files, ": ", names(definitions))[named],
     "Ask for `response_kinds()`, or call a generic of family-generics.R, in:"
