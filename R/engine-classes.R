@@ -28,7 +28,7 @@ class_log_prior <- function(x, pi, variable_atoms) {
 }
 
 # The parts of a problem that learning changes.
-learned_parts <- c("atom_prior", "families", "variable_families")
+learned_parts <- c("families", "variable_families")
 
 # A function that takes a `state` and the `priors` learned so far through one round.
 class_updater <- function(problem) {
@@ -125,7 +125,7 @@ class_result <- function(problem, run, places) {
   problem[learned_parts] <- run$priors
   found <- run_engine(rust_variational_from_probs(engine_input(problem), rows, run$state$groups))
   problem <- with_learned_priors(problem, found)
-  posterior <- best_of_starts(list(found), problem)
+  posterior <- variational_factors(found, problem)
   # The engine counted the entropy of each row once, whatever its weight.
   entropies <- -rowSums(rows * log(pmax(rows, .Machine$double.xmin)))
   posterior$elbo <- posterior$elbo + sum((problem$data$weights - 1) * entropies)

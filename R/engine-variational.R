@@ -61,7 +61,3 @@ variational_allocation <- function(x, posterior = x$posterior, rows = x$data, pr
     rust_variational_allocation(input, atoms, log_omega, own, posterior$group_probs, probs, threads)
   )
 }
-
-best_of_starts <- function(starts, problem) {
-  variational_factors(starts[[1L]], problem)
-}

@@ -18,7 +18,7 @@ point_fit <- function(fit) {
   input <- engine_input(problem, learn = FALSE)
   input$keys <- fit$draws[["keys"]]
   found <- run_engine(rust_variational_from_probs(input, rows, groups))
-  fit$posterior <- best_of_starts(list(found), problem)
+  fit$posterior <- variational_factors(found, problem)
   if (needs_several_passes(fit$data)) {
     problem <- new_problem(fit$data, problem$model, given_atom_prior(fit), fit$seed %||% 1, 1L)
     settled <- free_fit(problem, start = fitted_components(fit), refine = FALSE, max_iter = 20L)
