@@ -62,7 +62,7 @@ note_spikes <- function(fit) {
 # Atoms absorb tails and dispersion, so only a fit of the wider family can show them. It is quick,
 # on a sample of the rows.
 note_wider_family <- function(fit) {
-  if (all(is.na(wider_families(fit$data))) || nrow(fit$data$y) < 100L) {
+  if (all(is.na(wider_families(fit$data))) || nrow(fit$data$y) < 100L || is_from_files(fit)) {
     return(NULL)
   }
   contests <- with_seed(1L, {

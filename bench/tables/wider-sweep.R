@@ -26,7 +26,7 @@ sweep_ms <- function(family, rows, method) {
     ))
     n
   }
-  ms_per_sweep(run, short = 20L, long = 170L, repeats = 2L)
+  ms_per_sweep(run, short = 20L, long = 220L, repeats = 2L)
 }
 
 methods <- list(

@@ -1,5 +1,4 @@
 # Student's t, negative binomial and ordinal atoms, shared covariance, and the floor on SDs.
-local_short_chains()
 
 # Three kinds of row, mixed 70:20:10 in rotation in three kinds of group. `draw(oc)` gives them.
 three_classes <- function(draw, n = 1500L, seed = 1) {
@@ -10,7 +9,7 @@ three_classes <- function(draw, n = 1500L, seed = 1) {
   })
 }
 
-fit_classes <- function(data, ..., method = cavi(starts = 2)) {
+fit_classes <- function(data, ..., method = cavi(starts = 2, doubt = 0)) {
   fit_rows(data[c("y", "group")], fisan(), method, ...)
 }
 
@@ -59,7 +58,7 @@ test_that("heavy tails call for Student's t, which finds the classes and their t
 test_that("overdispersed counts call for the negative binomial, with or without exposure", {
   for (exposure in list(NULL, with_seed(2, stats::rlnorm(1500L, 0, 0.7)))) {
     data <- three_classes(counts_of_size(3, exposure %||% 1))
-    plain <- fit_classes(data, family = "poisson", exposure = exposure, method = cavi(starts = 1))
+    plain <- fit_classes(data, family = "poisson", exposure = exposure, method = cavi(1, doubt = 0))
     expect_match(summary_text(plain), "family = \"negative_binomial\"")
     fit <- fit_classes(data, family = "negative_binomial", exposure = exposure)
     expect_three_classes(fit, data, 0.9)
@@ -88,7 +87,7 @@ test_that("the wider families lose little where the plain ones are right, and ar
 
 test_that("spikes call for `min_sd`, which keeps each class whole", {
   data <- three_classes(marker_rows)
-  plain <- fit_classes(data, method = cavi(starts = 1))
+  plain <- fit_classes(data, method = cavi(1, doubt = 0))
   expect_gt(max(clusters(plain)), 6L)
   expect_match(summary_text(plain), "min_sd")
   for (method in quick_methods) {
