@@ -11,16 +11,22 @@
 #'
 #' # Which probabilities to trust
 #'
-#' A variational approximation is far too sure of the groups. So [cavi()] and [svi()] end with two
-#' short chains of the exact sampler, and take the DCs and their probabilities from those, as a
-#' Gibbs fit does. `print()` says how firm they are. The chains are left out with `refine = FALSE`,
-#' with weights that are not whole numbers, with `L` or `K` above 256, and where they would be slow:
-#' above about 200,000 rows, or 20,000 with many responses, groups or missing values. The fit then
-#' says that its certainty is not assessed, and the probabilities of small groups run high.
+#' A variational approximation is far too sure of the groups. So [cavi()] and [svi()] end with short
+#' Markov chains, and take the DCs and their probabilities from those, as a Gibbs fit does. Half of
+#' the draws begin at the best optimum and half at the next best, so a group that another start
+#' places elsewhere is not shown as certain.
+#'
+#' `print()` calls the DCs firm only if there are at least two, every group has a probability of 80%
+#' or more, and the chains from several starts agree. Data of more than 80,000 rows get one start
+#' unless you ask for more. If `print()` says that the chains disagree, raise `doubt` in [cavi()].
+#'
+#' The chains are left out with `doubt = 0` or `refine = FALSE`, and with `L` or `K` above 256. The
+#' fit then says that its certainty is not assessed, and the probabilities of small groups run high.
 #'
 #' The short chains tell firm groups from doubtful ones, but their probabilities move with the seed.
-#' For closer ones, use [gibbs()] and check that its chains agree. A variational fit's probabilities
-#' of the observations ignore doubt about the atoms themselves.
+#' Beyond a few hundred rows they hold each start's atoms fixed. For closer probabilities, use
+#' [gibbs()] and check that its chains agree. A variational fit's probabilities of the observations
+#' ignore uncertainty about the atoms themselves.
 #'
 #' `all = TRUE` always gives the variational factors behind [elbo()].
 #'

@@ -1,29 +1,31 @@
-# The median seconds and the mean held-out density of three seeds.
-whole_fit <- function(work, ...) {
-  seconds <- function(seed) timed(fit_workload(work, seed = seed, ...))$elapsed
-  density <- function(seed) mean(held_out_scores(work, sanr_score(seed = seed, ...)))
-  c(stats::median(vapply(1:3, seconds, 0)), mean(vapply(1:3, density, 0)))
+without_rows <- function(data, rows) {
+  data$exposure <- data$exposure[-rows]
+  take_rows(data, -rows)
+}
+
+# The seconds of a fit without a fifth of each group, and the mean log density of that fifth.
+whole_fit <- function(seed, data) {
+  out <- held_out_folds(data$group)[[1L]]
+  out <- out[data$group[out] %in% data$group[-out]]
+  run <- timed(fit_labelled(without_rows(data, out), seed = seed, threads = 2L))
+  logs <- suppressWarnings(predict(
+    run$value, data$y[out, , drop = FALSE], "density",
+    group = data$group[out], exposure = data$exposure[out], log = TRUE
+  ))
+  c(run$elapsed, mean(logs, na.rm = TRUE))
 }
 
 bench_table(
   title = "A whole default fit of real data, on two threads",
   note = paste(
-    "The seconds are the median of seeds 1 to 3. The density is the mean log of a held-out fifth",
-    "of each group, from three more fits."
+    "Fits of the labelled suite without a fifth of each group, with seeds 1 to 3. The seconds are",
+    "their median, and the density is the mean log density of the rows left out."
   ),
-  cases = list(
-    aml = function() real_kinds("aml"), vowels = function() real_kinds("vowels"), schools = schools
-  ),
-  measure = function(data) {
-    work <- data()
-    figures <- cbind(
-      in_release("whole_fit", work, otherwise = c(NA, NA)), whole_fit(work),
-      whole_fit(work, model = fisan(vary = "both"))
-    )
+  cases = stats::setNames(nm = as.list(labelled_suite)),
+  measure = function(name) {
+    figures <- vapply(1:3, whole_fit, numeric(2L), labelled_data(name))
     list(
-      fit = c("release", "default", "vary = \"both\""), seconds = figures[1L, ],
-      `times the release` = figures[1L, 1L] / figures[1L, ],
-      `held-out density` = decimals(figures[2L, ], 3L)
+      seconds = stats::median(figures[1L, ]), `held-out density` = decimals(mean(figures[2L, ]), 3L)
     )
   }
 )

@@ -19,10 +19,7 @@ bench_table(
     "last case is plain ascent from the published labels, the best of the paper's 1,000 starts,",
     "whose ELBO is -10,533.83."
   ),
-  cases = list(
-    sanr = ten_seeds, release = function() in_release("ten_seeds", otherwise = rep(NA, 4L)),
-    `published-labels` = from_published
-  ),
+  cases = list(sanr = ten_seeds, `published-labels` = from_published),
   measure = function(case) {
     figures <- unname(case())
     elbos <- as.list(decimals(figures[-1L], 1L))

@@ -14,7 +14,7 @@ huge_counts <- function(time = 1) {
 test_that("the probabilities of counts are right under the largest weights", {
   data <- with_seed(1, data.frame(g = rep(1:4, each = 50L), y = rpois(200L, 20), w = 1e12))
   fit <- one_atom(data, family = "poisson", weights = w)
-  logs <- predict(fit, data.frame(y = 0:200, g = 1), "density", log = TRUE)
+  logs <- despite_far(predict(fit, data.frame(y = 0:200, g = 1), "density", log = TRUE))
   expect_equal(unname(logs), dpois(0:200, mean(data$y), log = TRUE), tolerance = 1e-9)
 })
 

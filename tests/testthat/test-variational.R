@@ -42,9 +42,12 @@ for (name in names(models)) {
 
     test_that(paste("the search never ends below plain ascent from the same start", case), {
       start <- with_seed(d, Map(sample, c(group = 5L, observation = 7L), c(14L, 300L), TRUE))
-      plain <- fit_rows(data, model, cavi(start = start, refine = FALSE))
+      # The ELBO leaves out the hyperprior of what is learned, so all three fits get one prior.
+      prior <- fit_rows(data, model, cavi(start = start, refine = FALSE))$atom_prior
+      plain <- fit_rows(data, model, cavi(start = start, refine = FALSE), atom_prior = prior)
       for (effort in c(0.001, 1)) {
-        searched <- fit_rows(data, model, cavi(start = start, effort = effort))
+        method <- cavi(start = start, effort = effort, doubt = 0)
+        searched <- fit_rows(data, model, method, atom_prior = prior)
         expect_gte(elbo(searched), elbo(plain) - 1e-6 * abs(elbo(plain)))
       }
     })

@@ -9,6 +9,7 @@ use super::{Driver, Halt, Jobs, tuning};
 use crate::control::Interrupted;
 use crate::data::Data;
 use crate::gibbs::{self, Cells, GroupChain, GroupDraws, Shape};
+use crate::model::Model;
 use crate::partition::{self, LabelDraws, N_LABELS};
 use crate::random::Stream;
 use crate::vi::{self, Fit, Posterior, State};
@@ -42,7 +43,12 @@ impl Driver<'_> {
         if self.settings.doubt == 0.0 || !self.suits_chains() {
             return Ok(Vec::new());
         }
-        let round = (optima.len().min(tuning::MOST_OPTIMA), tuning::PROGRESS[2]);
+        let (mut work, mut n_optima) = (self.settings.doubt * tuning::WORK_OF_CHAIN, tuning::MOST_OPTIMA);
+        let longer = tuning::LONGER_CHAINS * work;
+        if self.may_lack_a_kind(optima[0]) && self.exact_cost(optima[0], longer).is_some() {
+            (work, n_optima) = (longer, 2);
+        }
+        let round = (optima.len().min(n_optima), tuning::PROGRESS[2]);
         let records = jobs.run(
             round,
             (self.settings.seed, self.control),
@@ -52,7 +58,7 @@ impl Driver<'_> {
                 } else {
                     1.0 / (round.0 - 1) as f64
                 };
-                let draws = self.chains_from(optima[rank], (part, share), rng)?;
+                let draws = self.chains_from(optima[rank], [work, part, share], rng)?;
                 let labels = draws.labels.into_iter().map(f64::from).collect();
                 Ok(vec![labels, vec![draws.disagreement]])
             },
@@ -71,29 +77,20 @@ impl Driver<'_> {
             && n_components.min(self.data.n_groups()) >= 2
     }
 
-    /// Two chains with `part` of the work that the best optimum gets. They sample the atoms too
+    /// Two chains with `part` of the `work` that the best optimum gets. They sample the atoms too
     /// where that is cheap, since that is where rows are few and the atoms least sure.
     fn chains_from(
         &self,
         optimum: &State,
-        (part, share): (f64, f64),
+        [work, part, share]: [f64; 3],
         rng: &mut Stream,
     ) -> Result<GroupDraws, Interrupted> {
         let (model, groups) = (optimum.learned_model(self.model), optimum.group_labels());
-        let n_used = optimum.summary.sizes.iter().filter(|&&n| n > 0.5).count();
-        let shape = Shape {
-            n_rows: self.data.mass() as usize,
-            n_groups: self.data.n_groups(),
-            has_holes: self.data.has_holes(),
-        };
-        let exact_cost = gibbs::sweep_cost(shape, &model, n_used);
-        let is_whole = (self.data.weights().into_iter().flatten()).all(|w| w.fract() == 0.0);
-        let work = self.settings.doubt * tuning::WORK_OF_CHAIN;
         let run = |chains, cost| {
             let lengths = self.chain_lengths(part, work / cost);
             gibbs::sample_groups(chains, &lengths, tuning::AGREEMENT, share)
         };
-        if is_whole && work >= tuning::EXACT_SWEEPS * exact_cost {
+        if let Some(exact_cost) = self.exact_cost(optimum, work) {
             let copies = self.copies();
             let start = gibbs::Start {
                 observation: optimum.row_labels(&copies, self.model, self.control)?,
@@ -103,9 +100,31 @@ impl Driver<'_> {
             let mut chain = || GroupChain::exact(&copies, &model, &start, rng, self.control);
             return run([chain()?, chain()?], exact_cost);
         }
-        let (cells, start) = (self.cells(optimum)?, (&groups[..], optimum.row_counts()));
+        let cells = self.cells(optimum)?;
+        let start = self.held_start(optimum, &cells, &model, rng)?;
+        let start = (&start.0[..], &start.1);
         let mut chain = || GroupChain::held(&cells, &model, start, rng, self.control);
-        run([chain()?, chain()?], cells.sweep_cost(&model, n_used))
+        run([chain()?, chain()?], cells.sweep_cost(&model, n_used(optimum)))
+    }
+
+    /// That of a full sweep, if the weights are whole and `work` pays for enough such sweeps.
+    fn exact_cost(&self, optimum: &State, work: f64) -> Option<f64> {
+        let shape = Shape {
+            n_rows: self.data.mass() as usize,
+            n_groups: self.data.n_groups(),
+            has_holes: self.data.has_holes(),
+        };
+        let cost = gibbs::sweep_cost(shape, self.model, n_used(optimum));
+        let is_whole = (self.data.weights().into_iter().flatten()).all(|w| w.fract() == 0.0);
+        (is_whole && work >= tuning::EXACT_SWEEPS * cost).then_some(cost)
+    }
+
+    /// The bound joins kinds of small group that overlap, and fits the atoms to that mistake.
+    fn may_lack_a_kind(&self, optimum: &State) -> bool {
+        let (n_used, n_groups) = (n_used(optimum), self.data.n_groups());
+        n_used <= tuning::FEW_COMPONENTS
+            && n_used * tuning::MANY_MEMBERS <= n_groups
+            && tuning::SMALL_GROUPS.contains(&(self.data.mass() / n_groups as f64))
     }
 
     /// Those at which two chains are compared, where the best optimum's could afford these sweeps.
@@ -125,6 +144,22 @@ impl Driver<'_> {
         self.data.weighted_subset(&copies)
     }
 
+    /// The optimum's labels and counts of the groups, with any components that it lacks.
+    fn held_start(
+        &self,
+        optimum: &State,
+        cells: &Cells,
+        model: &Model,
+        rng: &mut Stream,
+    ) -> Result<(Vec<u32>, Array2<f64>), Interrupted> {
+        let labels = optimum.group_labels();
+        if !self.may_lack_a_kind(optimum) {
+            return Ok((labels, optimum.row_counts().clone()));
+        }
+        let start = (&labels[..], optimum.row_counts());
+        GroupChain::held(cells, model, start, rng, self.control)?.with_more_components()
+    }
+
     fn cells(&self, optimum: &State) -> Result<Cells, Interrupted> {
         let sizes: Vec<_> = optimum
             .summary
@@ -142,7 +177,8 @@ impl Driver<'_> {
             return Ok(optimum.clone());
         }
         let (model, cells) = (optimum.learned_model(self.model), self.cells(optimum)?);
-        let start = (&optimum.group_labels()[..], optimum.row_counts());
+        let (labels, counts) = self.held_start(optimum, &cells, &model, rng)?;
+        let start = (&labels[..], &counts);
         let mut chain = GroupChain::held(&cells, &model, start, rng, self.control)?;
         (0..tuning::SHAKING_SWEEPS).try_for_each(|_| chain.sweep(1.0))?;
         optimum.regrouped(self.data, self.model, chain.labels(), self.control)
@@ -248,6 +284,10 @@ fn pooled_draws(chains: &[GroupDraws], n_groups: usize) -> (Vec<u8>, Vec<usize>)
         }
     }
     (draws, optimum)
+}
+
+fn n_used(optimum: &State) -> usize {
+    optimum.summary.sizes.iter().filter(|&&n| n > 0.5).count()
 }
 
 fn is_same_partition(a: &[u8], b: &[u8]) -> bool {

@@ -66,7 +66,7 @@ impl Driver<'_> {
         // 3. The best start searches on, and ascends to convergence.
         let ranks = optima::ranks(&starts);
         let best = ranks[0];
-        starts[best] = self.perfect(&starts[best], jobs)?;
+        starts[best] = self.perfect(&starts, best, jobs)?;
 
         // 4. Chains over the groups, from the best optimum and from the next best.
         let optima: Vec<_> = ranks.iter().map(|&start| &starts[start].state).collect();

@@ -31,7 +31,7 @@ impl Driver<'_> {
         let [best, median] = [0, ranks.len() / 2].map(|rank| starts[ranks[rank]].state.bound);
         let work: f64 = starts.iter().map(|start| start.work).sum();
         (is_free && self.has_short_starts())
-            && self.n_reaching(starts, ranks[0]) < tuning::REPEATS
+            && !self.has_come_again(starts, ranks[0])
             && best - median < tuning::WIDEST_SPREAD
             && starts.len() < tuning::MOST_STARTS
             && work < self.settings.effort * tuning::WORK_OF_STARTS
@@ -46,20 +46,26 @@ impl Driver<'_> {
         (starts.iter().filter(|start| start.state.bound >= least)).count()
     }
 
-    pub(super) fn perfect(&self, best: &Fit, jobs: &mut Jobs) -> Result<Fit, Halt> {
+    fn has_come_again(&self, starts: &[Fit], best: usize) -> bool {
+        2 * self.n_reaching(starts, best) >= starts.len() + tuning::LEAD
+    }
+
+    pub(super) fn perfect(&self, starts: &[Fit], best: usize, jobs: &mut Jobs) -> Result<Fit, Halt> {
+        let (has_come_again, best) = (self.has_come_again(starts, best), &starts[best]);
         if best.finished {
             return Ok(best.clone());
         }
         let mut found = self.fits((1, self.progress()[1]), jobs, |share, rng| {
-            let fit = self.searched_on(best.clone(), 0.9 * share, rng)?;
+            let fit = self.searched_on((best.clone(), has_come_again), 0.9 * share, rng)?;
             let settings = self.ascent(tuning::TURN, 0.1 * share);
             fit.finish(self.data, self.model, settings, self.control)
         })?;
         Ok(found.remove(0))
     }
 
-    /// Shakes the groups and searches again, in turns, until a turn tries every move and gains nothing.
-    fn searched_on(&self, mut fit: Fit, share: f64, rng: &mut Stream) -> Result<Fit, Interrupted> {
+    /// Shakes the groups and searches again, in turns, until a turn gains nothing. Unless the
+    /// optimum has come again, that turn must have tried every move.
+    fn searched_on(&self, (mut fit, has_come_again): (Fit, bool), share: f64, rng: &mut Stream) -> Result<Fit, Interrupted> {
         let (mut left, mut turns) = (tuning::TURNS, 1.0);
         while self.has_short_starts() && left > 0.0 {
             let (before, shaken) = (fit.state.bound, self.shaken(&fit.state, rng)?);
@@ -68,7 +74,7 @@ impl Driver<'_> {
             left -= turns;
             // After a failure, a longer search gets to the moves that come late in a round.
             let has_failed = fit.state.bound < before + self.least_gain();
-            if has_failed && !fit.cut_short {
+            if has_failed && (has_come_again || !fit.cut_short) {
                 break;
             }
             turns = left.min(if has_failed { 2.0 * turns } else { turns });

@@ -23,14 +23,15 @@ pub const LARGE_START: Budget = Budget {
 
 /// Bounds within this many nats, or this many for each row, belong to one optimum.
 pub const SAME_OPTIMUM: [f64; 2] = [0.5, 5e-5];
-/// A poor optimum often comes twice, and seldom this often before a better one.
-pub const REPEATS: usize = 4;
+/// A poor optimum often comes again. So the starts that reached the best must outnumber the others
+/// by this many.
+pub const LEAD: usize = 4;
 /// Where the median start is more nats than this below the best, optima abound and none comes again.
 pub const WIDEST_SPREAD: f64 = 20.0;
 /// Starts are added two at a time, up to this many or until all have taken this much work.
 pub const MORE_STARTS: usize = 2;
 pub const MOST_STARTS: usize = 20;
-pub const WORK_OF_STARTS: f64 = 6e8;
+pub const WORK_OF_STARTS: f64 = 1.5e9;
 
 // Searching on from the best start.
 
@@ -58,6 +59,13 @@ pub const CHAIN_SWEEPS: [f64; 2] = [32.0, 1000.0];
 pub const FEWEST_SWEEPS: f64 = 8.0;
 /// The chains sample the atoms too if their work pays for this many full sweeps.
 pub const EXACT_SWEEPS: f64 = 150.0;
+/// A kind of group that the optimum lacks matters where it has few components of many groups each.
+pub const FEW_COMPONENTS: usize = 5;
+pub const MANY_MEMBERS: usize = 8;
+/// Groups of fewer rows cannot show such a kind, and the bound finds it in groups of more.
+pub const SMALL_GROUPS: std::ops::Range<f64> = 3.0..100.0;
+/// Full sweeps need some hundreds to find it. Two optima then get this many times the work.
+pub const LONGER_CHAINS: f64 = 8.0;
 /// Two chains are compared after this many sweeps or more, and again at each doubling.
 pub const FIRST_COMPARISON: usize = 50;
 /// They stop once they differ by less, which is below what a reader of probabilities notices.

@@ -74,6 +74,15 @@ impl<'a> GroupChain<'a> {
         }
     }
 
+    /// Where the atoms are held: the labels and counts to start from, with any components that
+    /// the present ones lack.
+    pub fn with_more_components(mut self) -> Result<(Vec<u32>, Array2<f64>), Interrupted> {
+        if let Some(cells) = self.cells {
+            self.chain.add_components(cells)?;
+        }
+        Ok(self.labels())
+    }
+
     /// `tuning` is how fast the Metropolis steps adapt.
     pub fn sweep(&mut self, tuning: f64) -> Result<(), Interrupted> {
         let chain = &mut self.chain;

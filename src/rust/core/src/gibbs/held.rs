@@ -12,10 +12,17 @@ use super::group_weights::group_weights;
 use super::labels::{occupied, vacant};
 use super::moves::{EMPTY_SEATS, Moves};
 use crate::control::Interrupted;
-use crate::random::Stream;
+use crate::random::{Stream, weighted_index};
 
 /// Up to this many rows of a cell are given their atoms one by one, and more by binomial draws.
 const FEW_ROWS: f64 = 30.0;
+
+/// New components are tried this many times, or until this many fail in a row.
+const MOST_BIRTHS: usize = 8;
+const MOST_MISSES: usize = 3;
+/// The sweeps in which a new component finds its groups, and those that then judge it.
+const SETTLING_SWEEPS: usize = 12;
+const SCORED_SWEEPS: usize = 5;
 
 /// The components on offer in one pass over the groups, each with its likelihood of every cell.
 struct Offer {
@@ -49,6 +56,65 @@ impl Chain<'_> {
         self.draw_counts(cells)
     }
 
+    /// Adds components while that raises a bound in which the labels are summed out. The
+    /// variational bound misses kinds of group that overlap, and a chain takes hundreds of sweeps to
+    /// grow one from a single group. This is no draw from the posterior, so it only starts a chain.
+    pub fn add_components(&mut self, cells: &Cells) -> Result<(), Interrupted> {
+        if !group_weights(self.model).reads_rows() {
+            return Ok(());
+        }
+        let (mut best, mut misses) = (self.settled_bound(cells, 0)?, 0);
+        for _ in 0..MOST_BIRTHS {
+            let (Some(new), true) = (vacant(&self.labels.members).next(), misses < MOST_MISSES) else {
+                break;
+            };
+            let before = self.labels.clone();
+            self.halve_component(new);
+            let bound = self.settled_bound(cells, SETTLING_SWEEPS)?;
+            if bound > best + 1.0 {
+                (best, misses) = (bound, 0);
+            } else {
+                (self.labels, misses) = (before, misses + 1);
+            }
+        }
+        Ok(())
+    }
+
+    /// Of a random group's component, moves those to `new` that have more than its share of an atom.
+    fn halve_component(&mut self, new: usize) {
+        let old = self.labels.group[self.rng.random_range(0..self.labels.group.len())];
+        let counts = self.labels.counts[old].clone();
+        let atom = weighted_index(&counts, &mut self.rng).unwrap_or(0);
+        let share = |counts: &[f64]| counts[atom] / counts.iter().sum::<f64>();
+        for group in 0..self.labels.group.len() {
+            let has_more = share(&self.labels.group_counts[group]) > share(&counts);
+            if self.labels.group[group] == old && has_more {
+                self.labels.move_group(group, new);
+            }
+        }
+    }
+
+    /// After `settling` sweeps without merges: the log likelihood of the drawn weights, less their
+    /// divergence from the prior, as a mean over a few more sweeps.
+    fn settled_bound(&mut self, cells: &Cells, settling: usize) -> Result<f64, Interrupted> {
+        let mut bound = 0.0;
+        for sweep in 0..settling + SCORED_SWEEPS {
+            self.draw_omega(false);
+            let divergences = occupied(&self.labels.members).map(|k| {
+                let (counts, logs) = (&self.labels.counts[k], &self.log_omega[k]);
+                let fit: f64 = occupied(counts).map(|atom| counts[atom] * logs[atom]).sum();
+                fit - self.over_atoms.log_evidence(counts)
+            });
+            let divergence: f64 = divergences.sum();
+            let log_likelihood = self.draw_groups_from_cells(cells)?;
+            self.draw_counts(cells)?;
+            if sweep >= settling {
+                bound += (log_likelihood - divergence) / SCORED_SWEEPS as f64;
+            }
+        }
+        Ok(bound)
+    }
+
     /// Draws how many rows of each group each atom has.
     pub fn draw_counts(&mut self, cells: &Cells) -> Result<(), Interrupted> {
         self.draw_own_weights()?;
@@ -74,8 +140,10 @@ impl Chain<'_> {
     }
 
     /// Draws each group's component with its rows' labels summed out. A few empty components stand
-    /// for all, and are used again from group to group (Favaro and Teh, 2013).
-    fn draw_groups_from_cells(&mut self, cells: &Cells) -> Result<(), Interrupted> {
+    /// for all, and are used again from group to group (Favaro and Teh, 2013). Returns the log
+    /// likelihood of the weights, up to a constant.
+    fn draw_groups_from_cells(&mut self, cells: &Cells) -> Result<f64, Interrupted> {
+let mut log_likelihood = 0.0;
         let (variable_scores, size) = (self.draw_variable_scores()?, self.model.n_components());
         let mut offer = Offer {
             components: Vec::new(),
@@ -114,7 +182,10 @@ impl Chain<'_> {
             for (score, &component) in scores.iter_mut().zip(&offer.components) {
                 *score += variable_scores.at(group, component);
             }
+            let top = scores.iter().copied().fold(f64::MIN, f64::max);
             let place = draw_index(&mut scores, &mut self.rng);
+            // The draw leaves running sums of the likelihoods, relative to the largest.
+            log_likelihood += top + scores[scores.len() - 1].ln();
             self.labels.seat(group, offer.components[place]);
             self.place_of(offer.components[place], cells, &mut offer);
             if let Some(taken) = offer.spares.iter().position(|&spare| spare == place) {
@@ -123,7 +194,7 @@ impl Chain<'_> {
                 self.add_spare(cells, &mut offer);
             }
         }
-        Ok(())
+        Ok(log_likelihood)
     }
 
     /// A random empty component that is no spare yet becomes one.

@@ -89,7 +89,18 @@ pub fn draw_own_logs(
     normalise_logs(out);
 }
 
+/// Past the first thousand rows, the chance of opening a table changes so slowly that a block of rows
+/// can share its mean.
 pub fn draw_tables(parameter: f64, count: f64, rng: &mut Stream) -> f64 {
+    let (rows, mut seated) = (count.floor(), count.floor().min(1000.0));
     let opens = |&seated: &u64| rng.random::<f64>() * (parameter + seated as f64) < parameter;
-    count.min(1.0) + (1..count as u64).filter(opens).count() as f64
+    let mut tables = count.min(1.0) + (1..seated as u64).filter(opens).count() as f64;
+    while seated < rows {
+        let block = (rows - seated).min((seated / 4.0).floor());
+        let chance = parameter * (block / (parameter + seated - 0.5)).ln_1p() / block;
+        let opened = rand_distr::Binomial::new(block as u64, chance.min(1.0));
+        tables += opened.map_or(0, |opened| rng.sample(opened)) as f64;
+        seated += block;
+    }
+    tables
 }
