@@ -3,16 +3,28 @@
 #' These methods for [san()] fit the mean-field approximation of D'Angelo and Denti (2024) to
 #' [fisan()], [fsan()], [cam()] and [hhdp()]. They maximise the evidence lower bound, [elbo()].
 #' `cavi()` sweeps over all rows. `svi()` finishes on minibatches, and suits millions of rows. Both
-#' end with short chains of the exact sampler, which give the DCs and their probabilities;
-#' [clusters()] says when those are left out.
+#' end with short Markov chains over the groups, which give the DCs and their probabilities.
 #'
-#' @section How the optimum is found:
-#' The bound has many local optima, and restarts alone rarely find a good one. Each start puts
-#' the atoms on scattered rows and the distributions on scattered groups. It then searches: it
-#' merges, splits and removes clusters at both levels, and keeps a change only if the bound rises.
-#' The search ends when nothing helps or its budget is spent. In the second case it goes on once
-#' more from where the short chains ended, which is often a better place. The budget counts
-#' arithmetic, not seconds, so a seed gives the same fit on any number of threads or workers.
+#' @section What a fit does:
+#' The bound has many local optima, and restarts alone rarely find a good one. So a fit has five
+#' stages.
+#'
+#' 1. Four independent starts put the atoms on scattered rows and the distributions on scattered
+#'    groups. Each makes a short search: it merges, splits and removes clusters at both levels, and
+#'    keeps a change only if the bound rises.
+#' 2. If the starts end close together, as on small data, more are made until most have reached the
+#'    best optimum, up to 20 in all. `print()` says how many did. On most real data of some size only
+#'    one does, and another seed gives a somewhat different fit.
+#' 3. The best start searches on until nothing helps or its budget is spent, and then ascends until
+#'    it converges.
+#' 4. Two chains run from that optimum, and two shorter ones from each of up to four others. Each
+#'    pair stops when its chains agree or its budget is spent. A fit with a few DCs of many small
+#'    groups gets longer chains from two optima, because the bound can miss a DC there.
+#' 5. The DCs and their probabilities are taken from the draws of all those chains. [clusters()] says
+#'    how far to trust them.
+#'
+#' The budgets count arithmetic, not seconds, so a seed gives the same fit on any number of threads
+#' or workers.
 #'
 #' The bound undervalues clusters that overlap or hold few rows, so on small data it merges some
 #' that [gibbs()] keeps apart. With a few hundred rows or fewer, sampling is quick and better.
@@ -22,8 +34,9 @@
 #' each minibatch from the latest statistics of every batch, and so needs no step size. Both
 #' report the exact bound of all rows.
 #'
-#' @param starts The number of independent starts, of which the best is kept. The default is two,
-#'   or one when `start` is given or the data have more than 80,000 rows.
+#' @param starts The number of independent starts, of which the best is kept. By default there are
+#'   4 to 20, as described below; two with `refine = FALSE`; and one when `start` is given or the data
+#'   have more than 80,000 rows.
 #' @param max_iter The most sweeps of the final ascent; for `svi()`, passes over all minibatches.
 #' @param tol The final ascent has converged when a sweep changes the bound by less than `tol`
 #'   times the number of rows.
@@ -33,6 +46,9 @@
 #'   level or both.
 #' @param effort The search's budget, relative to the default. Raise it for hard data when time
 #'   allows; lower it for a first look.
+#' @param doubt The chains' budget, relative to the default. Raise it, say to 10, for closer
+#'   probabilities of the groups. With 0 no chains are run, and those probabilities run high. It does
+#'   not change the optimum or [elbo()].
 #' @param batches The number of minibatches. Small data get fewer.
 #' @param ... Must be empty.
 #' @returns Settings for the `method` argument of [san()].

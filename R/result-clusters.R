@@ -18,7 +18,7 @@
 #'
 #' `print()` calls the DCs firm only if there are at least two, every group has a probability of 80%
 #' or more, and the chains from several starts agree. Data of more than 80,000 rows get one start
-#' unless you ask for more. If `print()` says that the chains disagree, raise `doubt` in [cavi()].
+#' unless you ask for more. If `summary()` says that the chains disagree, raise `doubt` in [cavi()].
 #'
 #' The chains are left out with `doubt = 0` or `refine = FALSE`, and with `L` or `K` above 256. The
 #' fit then says that its certainty is not assessed, and the probabilities of small groups run high.

@@ -32,6 +32,7 @@ dc_doubt <- function(fit) {
   }
   list(
     groups = sort(probs[probs < firm_probability]),
+    chains_disagree = isTRUE(fit$doubt[["disagreement"]] > highest_disagreement),
     # A number of unions or of fixed classes was chosen, and has no posterior.
     n_dc = if (!is_coarsened(fit, "group") && !has_fixed_classes(fit$model)) {
       stats::quantile(n_dc, c(0.05, 0.95), names = FALSE, type = 1L)
@@ -51,16 +52,7 @@ n_disputed <- function(fit) {
 }
 
 format_certainty <- function(fit) {
-  if (length(fit$labels$group) < 2L) {
-    return(NULL)
-  }
-  lines <- c(
-    certainty_text(fit),
-    if (isTRUE(fit$doubt[["disagreement"]] > highest_disagreement)) {
-      sprintf("The chains disagree: raise `doubt` in `%s()`.", method_name(fit$method))
-    }
-  )
-  paste0(format(c("  Certainty:", "")[seq_along(lines)], width = 16L), lines)
+  if (length(fit$labels$group) > 1L) paste0("  Certainty:    ", certainty_text(fit))
 }
 
 certainty_text <- function(fit) {
@@ -79,8 +71,8 @@ certainty_text <- function(fit) {
     paste("the starts disagree about the DC of", count_of(n_disputed(fit), "group"))
   } else if (identical(fit$doubt[["n_optima"]], 1L)) {
     "no group is in doubt, but one start cannot show other optima"
-  } else if (isTRUE(fit$doubt[["disagreement"]] > highest_disagreement)) {
-    "no group is in doubt so far"
+  } else if (doubt$chains_disagree) {
+    "the chains disagree, so fit again with a higher `doubt`"
   } else {
     "every group's DC is firm"
   }
@@ -98,6 +90,9 @@ format_doubt <- function(doubt, n_shown) {
   }
   c(
     if (!is.null(doubt$n_dc)) paste0("Number of DCs, with 90% probability: ", range),
-    if (length(groups) > 0L) paste("Groups in doubt:", format_list(groups, console_width() - 17L))
+    if (length(groups) > 0L) paste("Groups in doubt:", format_list(groups, console_width() - 17L)),
+    if (isTRUE(doubt$chains_disagree)) {
+      "These are rough, since the short chains disagree. A higher `doubt` gives closer ones."
+    }
   )
 }

@@ -29,8 +29,9 @@ svi(
 )
 }
 \arguments{
-\item{starts}{The number of independent starts, of which the best is kept. The default is two,
-or one when \code{start} is given or the data have more than 80,000 rows.}
+\item{starts}{The number of independent starts, of which the best is kept. By default there are
+4 to 20, as described below; two with \code{refine = FALSE}; and one when \code{start} is given or the data
+have more than 80,000 rows.}
 
 \item{max_iter}{The most sweeps of the final ascent; for \code{svi()}, passes over all minibatches.}
 
@@ -48,6 +49,10 @@ allows; lower it for a first look.}
 
 \item{...}{Must be empty.}
 
+\item{doubt}{The chains' budget, relative to the default. Raise it, say to 10, for closer
+probabilities of the groups. With 0 no chains are run, and those probabilities run high. It does
+not change the optimum or \code{\link[=elbo]{elbo()}}.}
+
 \item{batches}{The number of minibatches. Small data get fewer.}
 }
 \value{
@@ -57,17 +62,30 @@ Settings for the \code{method} argument of \code{\link[=san]{san()}}.
 These methods for \code{\link[=san]{san()}} fit the mean-field approximation of D'Angelo and Denti (2024) to
 \code{\link[=fisan]{fisan()}}, \code{\link[=fsan]{fsan()}}, \code{\link[=cam]{cam()}} and \code{\link[=hhdp]{hhdp()}}. They maximise the evidence lower bound, \code{\link[=elbo]{elbo()}}.
 \code{cavi()} sweeps over all rows. \code{svi()} finishes on minibatches, and suits millions of rows. Both
-end with short chains of the exact sampler, which give the DCs and their probabilities;
-\code{\link[=clusters]{clusters()}} says when those are left out.
+end with short Markov chains over the groups, which give the DCs and their probabilities.
 }
-\section{How the optimum is found}{
+\section{What a fit does}{
 
-The bound has many local optima, and restarts alone rarely find a good one. Each start puts
-the atoms on scattered rows and the distributions on scattered groups. It then searches: it
-merges, splits and removes clusters at both levels, and keeps a change only if the bound rises.
-The search ends when nothing helps or its budget is spent. In the second case it goes on once
-more from where the short chains ended, which is often a better place. The budget counts
-arithmetic, not seconds, so a seed gives the same fit on any number of threads or workers.
+The bound has many local optima, and restarts alone rarely find a good one. So a fit has five
+stages.
+\enumerate{
+\item Four independent starts put the atoms on scattered rows and the distributions on scattered
+groups. Each makes a short search: it merges, splits and removes clusters at both levels, and
+keeps a change only if the bound rises.
+\item If the starts end close together, as on small data, more are made until most have reached the
+best optimum, up to 20 in all. \code{print()} says how many did. On most real data of some size only
+one does, and another seed gives a somewhat different fit.
+\item The best start searches on until nothing helps or its budget is spent, and then ascends until
+it converges.
+\item Two chains run from that optimum, and two shorter ones from each of up to four others. Each
+pair stops when its chains agree or its budget is spent. A fit with a few DCs of many small
+groups gets longer chains from two optima, because the bound can miss a DC there.
+\item The DCs and their probabilities are taken from the draws of all those chains. \code{\link[=clusters]{clusters()}} says
+how far to trust them.
+}
+
+The budgets count arithmetic, not seconds, so a seed gives the same fit on any number of threads
+or workers.
 
 The bound undervalues clusters that overlap or hold few rows, so on small data it merges some
 that \code{\link[=gibbs]{gibbs()}} keeps apart. With a few hundred rows or fewer, sampling is quick and better.

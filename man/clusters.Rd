@@ -50,16 +50,22 @@ item's label need not be its most probable one. A variational fit labels each ob
 most probable atom.
 }
 \section{Which probabilities to trust}{
-A variational approximation is far too sure of the groups. So \code{\link[=cavi]{cavi()}} and \code{\link[=svi]{svi()}} end with two
-short chains of the exact sampler, and take the DCs and their probabilities from those, as a
-Gibbs fit does. \code{print()} says how firm they are. The chains are left out with \code{refine = FALSE},
-with weights that are not whole numbers, with \code{L} or \code{K} above 256, and where they would be slow:
-above about 200,000 rows, or 20,000 with many responses, groups or missing values. The fit then
-says that its certainty is not assessed, and the probabilities of small groups run high.
+A variational approximation is far too sure of the groups. So \code{\link[=cavi]{cavi()}} and \code{\link[=svi]{svi()}} end with short
+Markov chains, and take the DCs and their probabilities from those, as a Gibbs fit does. Half of
+the draws begin at the best optimum and half at the next best, so a group that another start
+places elsewhere is not shown as certain.
+
+\code{print()} calls the DCs firm only if there are at least two, every group has a probability of 80\%
+or more, and the chains from several starts agree. Data of more than 80,000 rows get one start
+unless you ask for more. If \code{summary()} says that the chains disagree, raise \code{doubt} in \code{\link[=cavi]{cavi()}}.
+
+The chains are left out with \code{doubt = 0} or \code{refine = FALSE}, and with \code{L} or \code{K} above 256. The
+fit then says that its certainty is not assessed, and the probabilities of small groups run high.
 
 The short chains tell firm groups from doubtful ones, but their probabilities move with the seed.
-For closer ones, use \code{\link[=gibbs]{gibbs()}} and check that its chains agree. A variational fit's probabilities
-of the observations ignore doubt about the atoms themselves.
+Beyond a few hundred rows they hold each start's atoms fixed. For closer probabilities, use
+\code{\link[=gibbs]{gibbs()}} and check that its chains agree. A variational fit's probabilities of the observations
+ignore uncertainty about the atoms themselves.
 
 \code{all = TRUE} always gives the variational factors behind \code{\link[=elbo]{elbo()}}.
 }

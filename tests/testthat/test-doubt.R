@@ -49,8 +49,9 @@ test_that("firm is said only where several starts agree, and never of one DC", {
   fit$doubt[c("group", "optimum")] <- list(draws, c(rep(1L, 6L), 2L))
   fit$posterior$group_probs <- label_frequencies(draws, fit$model$group$size)
   expect_match(format_certainty(fit), "the starts disagree about the DC of 1 group")
-  fit$doubt$disagreement <- 0.3
-  expect_match(format_certainty(fit)[[2L]], "The chains disagree: raise `doubt` in `cavi\\(\\)`")
+  fit$doubt[c("optimum", "disagreement")] <- list(rep(1L, 7L), 0.3)
+  expect_match(format_certainty(fit), "the chains disagree")
+  expect_output(print(summary(fit)), "These are rough")
 })
 
 test_that("chains with the atoms held give the probabilities that the true model would", {

@@ -43,7 +43,10 @@ impl Driver<'_> {
         if self.settings.doubt == 0.0 || !self.suits_chains() {
             return Ok(Vec::new());
         }
-        let (mut work, mut n_optima) = (self.settings.doubt * tuning::WORK_OF_CHAIN, tuning::MOST_OPTIMA);
+        let (mut work, mut n_optima) = (
+            self.settings.doubt * tuning::WORK_OF_CHAIN,
+            tuning::MOST_OPTIMA,
+        );
         let longer = tuning::LONGER_CHAINS * work;
         if self.may_lack_a_kind(optima[0]) && self.exact_cost(optima[0], longer).is_some() {
             (work, n_optima) = (longer, 2);
@@ -70,10 +73,13 @@ impl Driver<'_> {
         Ok(records.into_iter().map(read).collect())
     }
 
-    /// Labels must fit a byte, and there must be more than one partition to visit.
+    /// Labels must fit a byte, and there must be more than one partition to visit. A random
+    /// number of components comes only from the search that learns the priors for a full sampler.
     fn suits_chains(&self) -> bool {
         let n_components = self.model.n_components();
-        self.model.n_atoms().max(n_components) <= N_LABELS
+        let levels = [self.model.group, self.model.observation];
+        (levels.iter())
+            .all(|level| level.size <= N_LABELS && level.family.log_length_prior(1).is_none())
             && n_components.min(self.data.n_groups()) >= 2
     }
 
@@ -104,13 +110,16 @@ impl Driver<'_> {
         let start = self.held_start(optimum, &cells, &model, rng)?;
         let start = (&start.0[..], &start.1);
         let mut chain = || GroupChain::held(&cells, &model, start, rng, self.control);
-        run([chain()?, chain()?], cells.sweep_cost(&model, n_used(optimum)))
+        run(
+            [chain()?, chain()?],
+            cells.sweep_cost(&model, n_used(optimum)),
+        )
     }
 
     /// That of a full sweep, if the weights are whole and `work` pays for enough such sweeps.
     fn exact_cost(&self, optimum: &State, work: f64) -> Option<f64> {
         let shape = Shape {
-            n_rows: self.data.mass() as usize,
+            n_rows: (self.data.mass() as usize).max(self.data.n_rows()),
             n_groups: self.data.n_groups(),
             has_holes: self.data.has_holes(),
         };

@@ -50,7 +50,12 @@ impl Driver<'_> {
         2 * self.n_reaching(starts, best) >= starts.len() + tuning::LEAD
     }
 
-    pub(super) fn perfect(&self, starts: &[Fit], best: usize, jobs: &mut Jobs) -> Result<Fit, Halt> {
+    pub(super) fn perfect(
+        &self,
+        starts: &[Fit],
+        best: usize,
+        jobs: &mut Jobs,
+    ) -> Result<Fit, Halt> {
         let (has_come_again, best) = (self.has_come_again(starts, best), &starts[best]);
         if best.finished {
             return Ok(best.clone());
@@ -65,7 +70,12 @@ impl Driver<'_> {
 
     /// Shakes the groups and searches again, in turns, until a turn gains nothing. Unless the
     /// optimum has come again, that turn must have tried every move.
-    fn searched_on(&self, (mut fit, has_come_again): (Fit, bool), share: f64, rng: &mut Stream) -> Result<Fit, Interrupted> {
+    fn searched_on(
+        &self,
+        (mut fit, has_come_again): (Fit, bool),
+        share: f64,
+        rng: &mut Stream,
+    ) -> Result<Fit, Interrupted> {
         let (mut left, mut turns) = (tuning::TURNS, 1.0);
         while self.has_short_starts() && left > 0.0 {
             let (before, shaken) = (fit.state.bound, self.shaken(&fit.state, rng)?);

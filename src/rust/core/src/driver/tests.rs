@@ -34,7 +34,10 @@ const PAIRS: [(usize, usize); 3] = [(0, 1), (0, 2), (1, 2)];
 fn a_chain_with_the_atoms_held_has_the_enumerated_posterior() {
     let values = [-1.5, -1.5, -1.5, -1.5, 0.1, 2.0, 2.0, 2.0, 0.1];
     let y = Array2::from_shape_fn((9, 1), |(row, _)| values[row]);
-    let (data, control) = (data_from(&y, &[0, 0, 0, 1, 1, 1, 2, 2, 2]), Control::default());
+    let (data, control) = (
+        data_from(&y, &[0, 0, 0, 1, 1, 1, 2, 2, 2]),
+        Control::default(),
+    );
     let atoms = [-0.8, 0.8].map(|centre| round_density(&[centre], 1.0));
     let cells = Cells::new(&data, &atoms, &[6.0, 3.0], &control).unwrap();
     // With 12 components, some of the empty ones are not on offer.
@@ -59,7 +62,8 @@ fn a_chain_with_the_atoms_held_has_the_enumerated_posterior() {
         }
         let (model, sweeps, mut seen) = (model(size, 2, [a, 0.4]), 40_000, [0.0; 3]);
         let start = (&[0, 0, 0][..], &Array2::from_elem((3, 2), 1.5));
-        let mut chain = GroupChain::held(&cells, &model, start, &mut stream(1, 0), &control).unwrap();
+        let mut chain =
+            GroupChain::held(&cells, &model, start, &mut stream(1, 0), &control).unwrap();
         for _ in 0..sweeps {
             chain.sweep(0.0).unwrap();
             let labels = chain.labels().0;
@@ -68,7 +72,11 @@ fn a_chain_with_the_atoms_held_has_the_enumerated_posterior() {
             }
         }
         for (seen, exact) in seen.iter().zip(exact) {
-            assert!((seen - exact / total).abs() < 0.012, "{seen} against {}", exact / total);
+            assert!(
+                (seen - exact / total).abs() < 0.012,
+                "{seen} against {}",
+                exact / total
+            );
         }
     }
 }
@@ -82,8 +90,12 @@ fn a_chain_with_the_atoms_held_keeps_every_row_however_heavy() {
         let data = data.weighted_subset(&(0..160).map(|row| (row, weight)).collect::<Vec<_>>());
         let of_group = 40.0 * f64::from(weight);
         let cells = Cells::new(&data, &atoms, &[of_group; 3], &control).unwrap();
-        let start = (&[0, 1, 0, 1][..], &Array2::from_elem((4, 3), of_group / 3.0));
-        let mut chain = GroupChain::held(&cells, &model, start, &mut stream(2, 1), &control).unwrap();
+        let start = (
+            &[0, 1, 0, 1][..],
+            &Array2::from_elem((4, 3), of_group / 3.0),
+        );
+        let mut chain =
+            GroupChain::held(&cells, &model, start, &mut stream(2, 1), &control).unwrap();
         (0..5).for_each(|_| chain.sweep(0.0).unwrap());
         let counts = chain.labels().1;
         assert!(counts.outer_iter().all(|own| own.sum() == of_group));
@@ -137,7 +149,9 @@ fn jobs_done_one_at_a_time_give_the_same_answer() {
 fn the_tables_of_a_heavy_cell_have_the_mean_of_their_chances() {
     let rng = &mut stream(4, 0);
     for (parameter, count) in [(3.0, 50_000), (2e4, 30_000)] {
-        let exact: f64 = (0..count).map(|before| parameter / (parameter + f64::from(before))).sum();
+        let exact: f64 = (0..count)
+            .map(|before| parameter / (parameter + f64::from(before)))
+            .sum();
         let draws = (0..2000).map(|_| draw_tables(parameter, count.into(), rng));
         assert!((draws.sum::<f64>() / 2000.0 - exact).abs() < 4.0 * (exact / 2000.0).sqrt());
     }

@@ -65,7 +65,8 @@ impl Chain<'_> {
         }
         let (mut best, mut misses) = (self.settled_bound(cells, 0)?, 0);
         for _ in 0..MOST_BIRTHS {
-            let (Some(new), true) = (vacant(&self.labels.members).next(), misses < MOST_MISSES) else {
+            let (Some(new), true) = (vacant(&self.labels.members).next(), misses < MOST_MISSES)
+            else {
                 break;
             };
             let before = self.labels.clone();
@@ -143,7 +144,7 @@ impl Chain<'_> {
     /// for all, and are used again from group to group (Favaro and Teh, 2013). Returns the log
     /// likelihood of the weights, up to a constant.
     fn draw_groups_from_cells(&mut self, cells: &Cells) -> Result<f64, Interrupted> {
-let mut log_likelihood = 0.0;
+        let mut log_likelihood = 0.0;
         let (variable_scores, size) = (self.draw_variable_scores()?, self.model.n_components());
         let mut offer = Offer {
             components: Vec::new(),
