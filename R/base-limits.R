@@ -22,7 +22,8 @@ check_data_size <- function(n_rows, d) {
     "Put observations in rows, or reduce the dimension with `prcomp()`."
   )
   check_limit(
-    as.double(n_rows) * d, limits$data_cells, "Rows times responses", "Fit a sample of the rows."
+    as.double(n_rows) * d, limits$data_cells, "Rows times responses",
+    "Fit a sample of the rows, or keep them in smaller files and use `grouped_files()`."
   )
 }
 

@@ -2,10 +2,10 @@
 # report)` is a function of this package that gives one result for each index, or what
 # `run_engine()` acts on. A result depends on its index alone, so any division of the work gives the
 # same list.
-map_jobs <- function(n, job, args, threads, progress, label) {
+map_jobs <- function(n, job, args, threads, progress, label, uses = list()) {
   report <- if (progress) progress_reporter(label, environment())
   if (has_future_workers()) {
-    map_on_workers(n, job, args, threads, report)
+    map_on_workers(n, job, args, threads, report, uses)
   } else {
     run_engine(job(seq_len(n), args, threads, report))
   }
@@ -29,7 +29,7 @@ has_future_workers <- function() {
 }
 
 # One future for each worker, so that the data travel to it once.
-map_on_workers <- function(n, job, args, threads, report) {
+map_on_workers <- function(n, job, args, threads, report, uses = list()) {
   # The data are meant to travel, whatever their size, unless the user has set a limit.
   rlang::local_options(future.globals.maxSize = getOption("future.globals.maxSize", Inf))
   shares <- split(seq_len(n), ceiling(seq_len(n) * min(n, future::nbrOfWorkers()) / n))
@@ -42,18 +42,33 @@ map_on_workers <- function(n, job, args, threads, report) {
   results <- NULL
   on.exit(if (is.null(results)) file.create(task$stop_file, showWarnings = FALSE), add = TRUE)
   results <- tryCatch(
-    preserve_stream(collect_futures(lapply(shares, launch_share, task), report)),
+    preserve_stream(collect_futures(lapply(shares, launch_share, task, user_globals(uses)), report)),
     error = abort_worker
   )
   unlist(results, recursive = FALSE, use.names = FALSE)
 }
 
-launch_share <- function(indices, task) {
+# The variables and packages that the user's functions and formulas need on a worker.
+user_globals <- function(uses) {
+  found <- lapply(uses, function(code) {
+    env <- list2env(list(sanr_code = code), parent = environment(code) %||% baseenv())
+    used <- if (is.function(code)) "sanr_code" else all.names(code)
+    search <- as.call(c(quote(list), lapply(used, as.symbol)))
+    future::getGlobalsAndPackages(search, env, globals = TRUE, maxSize = Inf, mustExist = FALSE)
+  })
+  globals <- do.call(c, lapply(found, function(own) unclass(own$globals)))
+  list(
+    globals = globals[setdiff(names(globals), "sanr_code")],
+    packages = unlist(lapply(found, `[[`, "packages"))
+  )
+}
+
+launch_share <- function(indices, task, needs) {
   share <- c(task, list(run = run_share, indices = indices))
   future::future(
-    quote(share$run(share)),
-    substitute = FALSE, envir = baseenv(), globals = list(share = share), packages = "sanr",
-    seed = NULL
+    quote(sanr_share$run(sanr_share)),
+    substitute = FALSE, envir = baseenv(), globals = c(list(sanr_share = share), needs$globals),
+    packages = union("sanr", needs$packages), seed = NULL
   )
 }
 

@@ -10,6 +10,14 @@ rust_variational_from_probs <- function(input, row_probs, group_probs) .Call(wra
 
 rust_variational_allocation <- function(input, atoms, log_omega, own_log_weights, group_probs, keep_all, threads) .Call(wrap__rust_variational_allocation, input, atoms, log_omega, own_log_weights, group_probs, keep_all, threads)
 
+rust_parts_start <- function(input, given, threads) .Call(wrap__rust_parts_start, input, given, threads)
+
+rust_parts_sum <- function(input, standing, n_spared, regroups, threads) .Call(wrap__rust_parts_sum, input, standing, n_spared, regroups, threads)
+
+rust_parts_merge <- function(input, first, second) .Call(wrap__rust_parts_merge, input, first, second)
+
+rust_parts_update <- function(input, standing, pass, seeks, threads) .Call(wrap__rust_parts_update, input, standing, pass, seeks, threads)
+
 rust_gibbs <- function(input, schedule, starts, chains, threads, report) .Call(wrap__rust_gibbs, input, schedule, starts, chains, threads, report)
 
 rust_sweep_cost <- function(input, n_rows, n_groups, has_holes, n_used) .Call(wrap__rust_sweep_cost, input, n_rows, n_groups, has_holes, n_used)

@@ -5,7 +5,7 @@ is_from_files <- function(fit) {
 }
 
 fitted_row_count <- function(fit) {
-  if (is_from_files(fit)) sum(as.double(fit$files$rows)) else nrow(fit$data$y)
+  if (is_from_files(fit)) fit$files$n_rows else nrow(fit$data$y)
 }
 
 # For a result with an element for each fitted item of the level.

@@ -28,6 +28,7 @@
 #' | `variational` | The variational factors behind [elbo()], and how they were found. |
 #' | `draws` | The stored draws, or `NULL` for [cavi()] and [svi()]. |
 #' | `doubt` | What the short chains of a variational fit found, or `NULL` if none ran. |
+#' | `files`, `tallies` | After [grouped_files()]: what all rows showed. `data` is then a sample. |
 #'
 #' Each family has its `name`, the positions of its `responses`, its `prior`, and the names of the
 #' parts of that which were `learned`. Each categorical response is a family of its own, and so is
@@ -46,6 +47,17 @@
 #' `posterior`, `variational` and `draws` are indexed by component. `posterior` has the atoms of
 #' `variational`. Its probabilities of the groups are those that the short chains found, and its
 #' weights are fitted to them.
+#'
+#' | In `files` | Content |
+#' |---|---|
+#' | `paths`, `passes` | The files, and the number of passes over them. |
+#' | `sizes` | The rows of each fine OC. |
+#' | `counts` | The expected rows of each group in each atom, J by L. |
+#' | `n_rows`, `dropped`, `missing` | The rows used and dropped, and the missing values. |
+#' | `copies`, `effective` | The totals of any `weights`, and of the scaled sampling weights. |
+#'
+#' `tallies` has each group's `counts` of the fine OCs for [abundance()], their `products` and the
+#' group's `sizes`. The `weights` of the sample make it stand for all rows.
 #'
 #' | In `posterior` and `variational` | Content |
 #' |---|---|

@@ -88,3 +88,14 @@ check_not_survey_design <- function(x, arg, name = NULL) {
     "argument"
   )
 }
+
+# What `print()` says of the rows. `copies` and `effective` are NULL without such weights.
+row_totals <- function(data) {
+  copies <- frequency_weights(data)
+  list(
+    n_rows = nrow(data$y), dropped = length(data$na.action),
+    missing = if (anyNA(data$y)) sum(is.na(data$y)) else 0L,
+    copies = if (!is.null(copies)) sum(copies),
+    effective = if (!is.null(sampling_weights(data))) total_weight(data)
+  )
+}

@@ -117,6 +117,8 @@
 #' | Panels of a plot | 144 |
 #' | Labels drawn by [simulate_prior()] | 20 million |
 #'
+#' With [grouped_files()], the limit on rows applies to each file.
+#'
 #' So that squares do not overflow, values must be below 1e100 in magnitude and within 1e50 spreads
 #' of their median, and the spread of each response must exceed 1e-100. A count can be at most
 #' 1e15, a weight 1e12, and a sampling weight or an exposure 1e100. [peppf()] has limits of its own,
@@ -138,7 +140,7 @@
 #' @param group The group of each observation: a factor or any atomic vector.
 #' @param formula A formula, `responses ~ group`.
 #' @param data A data frame or list with the variables of `formula`. Those it lacks are taken from
-#'   the formula's environment.
+#'   the formula's environment. For data too large for memory, [grouped_files()].
 #' @param model One of the [models]: [fisan()], [fsan()], [cam()], [fcam()] or [hhdp()].
 #' @param atom_prior The prior on the atoms' Gaussian responses: [normal_wishart()] or
 #'   [normal_inverse_gamma()]. What it omits is learned, as are the priors of other families.
@@ -198,6 +200,15 @@ san.formula <- function(formula, data = NULL, model = fisan(), atom_prior = norm
   check_dots_empty(...)
   check_method(method)
   check_not_survey_design(data, "data", substitute(data))
+  if (inherits(data, "san_files")) {
+    amounts <- list(
+      exposure = rlang::enquo0(exposure), weights = rlang::enquo0(weights),
+      sampling_weights = rlang::enquo0(sampling_weights), subset = rlang::enquo0(subset)
+    )
+    reading <- new_reading(data, formula, na.action, family, amounts, group_vars)
+    settings <- mget(c("model", "atom_prior", "method", "seed", "threads", "progress"))
+    return(san_from_files(data, reading, settings, match.call()))
+  }
   observed <- formula_data(
     formula, data, na.action, family,
     rlang::enquo0(exposure), rlang::enquo0(weights), rlang::enquo0(subset), group_vars,

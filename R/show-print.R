@@ -18,7 +18,7 @@ format.san_fit <- function(x, ...) {
   notes <- c(notes, sprintf("! %s. See summary().", capitalise(describe_ties(fine_fit(x)))))
   c(
     format_heading(x$model, method_name(x$method)),
-    format_data(x$data),
+    format_data(x$data, x[["files"]]),
     format_clusters(x, "group", "Groups:      "),
     format_clusters(x, "observation", "Observations:"),
     format_coarsened(x),
@@ -39,33 +39,40 @@ format_heading <- function(model, method) {
   }
 }
 
-format_data <- function(data) {
+# For a fit to `files`, `data` is only a sample, and the totals are those that all rows gave.
+format_data <- function(data, files = NULL) {
+  totals <- files %||% row_totals(data)
   c(
+    if (!is.null(files)) {
+      sprintf(
+        "  Files:        %s, of which the fit keeps a sample of %s",
+        format_count(length(files$paths)), count_of(nrow(data$y), "row")
+      )
+    },
     paste0("  Responses:    ", format_list(colnames(data$y), console_width() - 16L)),
     format_families(data),
     if (!is.null(data[["group_vars"]])) {
       paste0("  Of groups:    ", format_list(colnames(data$group_vars$y), console_width() - 16L))
     },
-    format_weights(data),
-    if (anyNA(data$y)) {
-      paste0("  Missing:      ", count_of(sum(is.na(data$y)), "value"), "; their rows are kept")
+    format_weights(totals),
+    if (totals$missing > 0) {
+      paste0("  Missing:      ", count_of(totals$missing, "value"), "; their rows are kept")
     },
-    if (!is.null(data$na.action)) {
-      cause <- if (length(row_amounts(data)) == 0L) "" else " or nothing to count"
-      dropped <- count_of(length(data$na.action), "row")
-      paste0("  Dropped:      ", dropped, " with missing values", cause)
+    if (totals$dropped > 0) {
+      is_plain <- is.null(c(totals$copies, totals$effective, data[["exposure"]]))
+      cause <- if (is_plain) "" else " or nothing to count"
+      paste0("  Dropped:      ", count_of(totals$dropped, "row"), " with missing values", cause)
     }
   )
 }
 
-format_weights <- function(data) {
-  copies <- frequency_weights(data)
+format_weights <- function(totals) {
   lines <- c(
-    if (!is.null(copies)) {
-      paste("the", count_of(length(copies), "row"), "count as", format_count(sum(copies)))
+    if (!is.null(totals$copies)) {
+      paste("the", count_of(totals$n_rows, "row"), "count as", format_count(totals$copies))
     },
-    if (!is.null(sampling_weights(data))) {
-      effective <- count_of(round(total_weight(data)), "row")
+    if (!is.null(totals$effective)) {
+      effective <- count_of(round(totals$effective), "row")
       paste0("sampling weights, worth ", effective, " of equal weight")
     }
   )

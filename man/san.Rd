@@ -55,7 +55,7 @@ observation.}
 \item{formula}{A formula, \code{responses ~ group}.}
 
 \item{data}{A data frame or list with the variables of \code{formula}. Those it lacks are taken from
-the formula's environment.}
+the formula's environment. For data too large for memory, \code{\link[=grouped_files]{grouped_files()}}.}
 
 \item{model}{One of the \link{models}: \code{\link[=fisan]{fisan()}}, \code{\link[=fsan]{fsan()}}, \code{\link[=cam]{cam()}}, \code{\link[=fcam]{fcam()}} or \code{\link[=hhdp]{hhdp()}}.}
 
@@ -233,6 +233,8 @@ that grants more memory than it has, as Linux does without \code{ulimit -v}, can
    Labels drawn by \code{\link[=simulate_prior]{simulate_prior()}} \tab 20 million \cr
 }
 
+
+With \code{\link[=grouped_files]{grouped_files()}}, the limit on rows applies to each file.
 
 So that squares do not overflow, values must be below 1e100 in magnitude and within 1e50 spreads
 of their median, and the spread of each response must exceed 1e-100. A count can be at most

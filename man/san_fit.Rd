@@ -31,6 +31,7 @@ J groups, and all values are in the units of the data.\tabular{ll}{
    \code{variational} \tab The variational factors behind \code{\link[=elbo]{elbo()}}, and how they were found. \cr
    \code{draws} \tab The stored draws, or \code{NULL} for \code{\link[=cavi]{cavi()}} and \code{\link[=svi]{svi()}}. \cr
    \code{doubt} \tab What the short chains of a variational fit found, or \code{NULL} if none ran. \cr
+   \code{files}, \code{tallies} \tab After \code{\link[=grouped_files]{grouped_files()}}: what all rows showed. \code{data} is then a sample. \cr
 }
 
 
@@ -51,6 +52,17 @@ each Gaussian one under diagonal covariance. A fit without \code{families} has o
 \code{posterior}, \code{variational} and \code{draws} are indexed by component. \code{posterior} has the atoms of
 \code{variational}. Its probabilities of the groups are those that the short chains found, and its
 weights are fitted to them.\tabular{ll}{
+   In \code{files} \tab Content \cr
+   \code{paths}, \code{passes} \tab The files, and the number of passes over them. \cr
+   \code{sizes} \tab The rows of each fine OC. \cr
+   \code{counts} \tab The expected rows of each group in each atom, J by L. \cr
+   \code{n_rows}, \code{dropped}, \code{missing} \tab The rows used and dropped, and the missing values. \cr
+   \code{copies}, \code{effective} \tab The totals of any \code{weights}, and of the scaled sampling weights. \cr
+}
+
+
+\code{tallies} has each group's \code{counts} of the fine OCs for \code{\link[=abundance]{abundance()}}, their \code{products} and the
+group's \code{sizes}. The \code{weights} of the sample make it stand for all rows.\tabular{ll}{
    In \code{posterior} and \code{variational} \tab Content \cr
    \code{atoms} \tab Each atom's expected \code{size} and normal-Wishart \code{mean}, \code{kappa}, \code{df} and \code{root}. \cr
    \code{counts} \tab The expected observations of each atom in each distribution, L by K. \cr

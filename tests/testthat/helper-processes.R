@@ -17,6 +17,8 @@ local_workers <- function(n, frame = parent.frame()) {
     envir = frame
   )
   parallel::clusterCall(cluster, eval, call("{", load_sanr_call(), NULL))
+  # By its default name, future would take this cluster for an earlier one whose workers died.
+  attr(cluster, "name") <- basename(tempfile())
   old <- future::plan(future::cluster, workers = cluster)
   withr::defer(future::plan(old), envir = frame)
   invisible(cluster)

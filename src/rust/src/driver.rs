@@ -79,7 +79,7 @@ fn read_settings(method: &Robj, seed: u64) -> Settings {
     }
 }
 
-fn read_record(record: Robj) -> Record {
+pub fn read_record(record: Robj) -> Record {
     let parts = record.as_list().expect("expected a list");
     parts.values().map(|part| doubles(&part).to_vec()).collect()
 }

@@ -9,6 +9,7 @@ mod job;
 mod memory;
 mod mixtures;
 mod partition;
+mod parts;
 mod predict;
 mod scaling;
 mod vi;
@@ -19,6 +20,7 @@ extendr_module! {
     use memory;
     use driver;
     use vi;
+    use parts;
     use gibbs;
     use partition;
     use predict;

@@ -277,7 +277,7 @@ impl Fit {
 }
 
 /// Moves from a sample to more rows, which may use atoms that the sample's groups had no need of.
-fn carry_over(
+pub fn carry_over(
     engine: &Engine,
     mut summary: Summary,
 ) -> Result<(Summary, Array2<f64>), Interrupted> {

@@ -12,6 +12,7 @@ mod group_weights;
 mod groups;
 mod minibatch;
 mod optimum;
+pub mod parts;
 mod posterior;
 mod record;
 mod regroup;
@@ -31,7 +32,7 @@ pub use record::{PriorMaker, Priors, Record};
 pub use sample::is_large;
 pub use search::Budget;
 pub use start::{GivenLabels, state_from_probs};
-pub use state::State;
+pub use state::{RowLabels, State};
 pub use summary::{Factors, Summary};
 
 use ndarray::Array2;

@@ -17,7 +17,8 @@ use rayon::prelude::*;
 
 pub(super) use self::on_counts::CountSearch;
 
-use self::draft::{OCCUPIED, Reordering};
+pub use self::draft::OCCUPIED;
+use self::draft::Reordering;
 use self::moves::{Move, Places};
 use super::ascent::{Ascent, Stop};
 use super::engine::Engine;
