@@ -1,7 +1,7 @@
 #' Gibbs sampling
 #'
-#' Draws from the posterior of any of the [models] by Markov chain Monte Carlo. It is slower than
-#' [cavi()], but its uncertainty is the posterior's own.
+#' Draws from the posterior of any of the [models], or of [ndp()], by Markov chain Monte Carlo. It
+#' is slower than [cavi()], but its uncertainty is the posterior's own.
 #'
 #' # Method
 #'
