@@ -39,8 +39,8 @@ minutes of processor time. The thinning doubles too, and \code{fit$method} has t
 A \code{san_method}, for the \code{method} argument of \code{\link[=san]{san()}}.
 }
 \description{
-Draws from the posterior of any of the \link{models} by Markov chain Monte Carlo. It is slower than
-\code{\link[=cavi]{cavi()}}, but its uncertainty is the posterior's own.
+Draws from the posterior of any of the \link{models}, or of \code{\link[=ndp]{ndp()}}, by Markov chain Monte Carlo. It
+is slower than \code{\link[=cavi]{cavi()}}, but its uncertainty is the posterior's own.
 }
 \section{Method}{
 A sweep draws the atoms and weights, and then each observation's OC. Some sweeps first draw each

@@ -166,7 +166,7 @@ impl Toy {
         vec![
             toy(false, 1),
             toy(true, 2),
-            toy(true, 1).with_parts(&mixed, &[(0, 1), (1, 0), (3, 2)]),
+            toy(true, 1).with_parts(&mixed[1..], &[(0, 1), (3, 1)]),
             toy(false, 1).with_variables(&mixed[..1], &[]),
         ]
     }
