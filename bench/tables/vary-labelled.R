@@ -1,8 +1,8 @@
 bench_table(
   title = "Groups that vary, on the labelled suite",
   note = paste(
-    "`fisan(vary = \"weights\")` with every other default, on seed 1. The ARI compares its DCs with",
-    "the kinds of group that came with the data."
+    "`fisan(vary = \"weights\")` with every other default, on seed 1. The ARI compares its DCs",
+    "with the kinds of group that came with the data."
   ),
   cases = stats::setNames(nm = labelled_suite),
   measure = function(name) {

@@ -1,7 +1,9 @@
 study <- simulate_study(60, seed = 1)
 chains <- gibbs(iter = 300, thin = 5, chains = 2)
 # The chains are short, and need not agree.
-briefly <- function(code) suppressWarnings(code, classes = c("sanr_warning_chains", "sanr_warning_far"))
+briefly <- function(code) {
+  suppressWarnings(code, classes = c("sanr_warning_chains", "sanr_warning_far"))
+}
 fit <- briefly(san(y ~ group, study, ndp(L = 100, K = 5), method = chains, seed = 1))
 
 test_that("the nDP finds the study's DCs, and no draw has an OC in two of them", {
