@@ -1,7 +1,7 @@
 # What a fit to files has done so far, kept on disk so that it can go on after a stop.
 #
 # The `work` of a fit is a list with its `seed`, its `survey`, its `ascent` once the sample has been
-# searched, and `marks`: a digest of the input of each stage, by which another fit's work is refused.
+# searched, and `marks`: a digest of each stage's input, by which another fit's work is refused.
 
 checkpoint_class <- "sanr_checkpoint"
 

@@ -1,7 +1,7 @@
 # One pass over the files, in this process or on the workers of a future plan.
 
 # Calls `visit(reading, file, args, threads)` on each file, and gives the results of some files at a
-# time to `add(total, results)`, in the files' order. `run` has the `seed`, `threads` and `progress`.
+# time to `add(total, results)`, in the files' order. `run` has `seed`, `threads` and `progress`.
 fold_files <- function(reading, visit, args, add, total, run, label) {
   n_files <- length(reading$paths)
   report <- if (run$progress) progress_reporter(label, environment())

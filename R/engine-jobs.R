@@ -38,11 +38,12 @@ map_on_workers <- function(n, job, args, threads, report, uses = list()) {
     host = Sys.info()[["nodename"]], host_cores = future::availableCores(),
     version = getNamespaceVersion("sanr"), stop_file = tempfile("sanr-stop")
   )
+  needs <- user_globals(uses)
   # Not every version or plan of future can cancel, so the workers watch for a file.
   results <- NULL
   on.exit(if (is.null(results)) file.create(task$stop_file, showWarnings = FALSE), add = TRUE)
   results <- tryCatch(
-    preserve_stream(collect_futures(lapply(shares, launch_share, task, user_globals(uses)), report)),
+    preserve_stream(collect_futures(lapply(shares, launch_share, task, needs), report)),
     error = abort_worker
   )
   unlist(results, recursive = FALSE, use.names = FALSE)

@@ -91,7 +91,7 @@ without_data_rows <- function(data) {
   take_data_rows(data, integer())
 }
 
-# Runs on a worker. Where groups have means of their own, nearly all of a file's statistics are zero.
+# Runs on a worker. Where groups have means of their own, most of a file's statistics are zero.
 sum_file <- function(reading, file, args, threads) {
   rows <- reread_rows(reading, file, args$data)
   if (is.null(rows)) {

@@ -112,14 +112,22 @@ reread_rows <- function(reading, file, data) {
   if (length(columns) == 0L) {
     return(NULL)
   }
-  in_file(path, {
-    responses <- newdata_responses(data, columns, columns)
-    rows <- file_rows(reading, columns, responses, newdata_group(data, columns))
-    rows <- check_seen_categories(rows, data)
-    rows$known <- match_labels(group_key(rows), group_key(data))
-    check_known_groups(rows)
-    if (nrow(rows$y) > 0L) rows
-  })
+  rows <- in_file(path, replayed_rows(reading, columns, data))
+  # R would keep this file's columns, and the last file's rows, beside the engine's copies.
+  rm(columns)
+  if (length(rows$y) > 5e6) {
+    gc()
+  }
+  if (nrow(rows$y) > 0L) rows
+}
+
+replayed_rows <- function(reading, columns, data) {
+  responses <- newdata_responses(data, columns, columns)
+  rows <- file_rows(reading, columns, responses, newdata_group(data, columns))
+  rows <- check_seen_categories(rows, data)
+  rows$known <- match_labels(group_key(rows), group_key(data))
+  check_known_groups(rows)
+  rows
 }
 
 # A row that a file's own constants made usable may not be so under those of all files.

@@ -176,10 +176,10 @@ check_whole_groups <- function(survey, paths) {
   groups <- names(survey$group_sizes)
   again <- anyDuplicated(groups)
   if (again > 0L) {
-    files <- paths[surveyed_files(survey)[c(match(groups[[again]], groups), again)]]
     sanr_abort(
       c(
-        "Group {.val {groups[[again]]}} is in two files: {.file {files}}.",
+        "Group {.val {groups[[again]]}} is in two files:
+         {.file {paths[surveyed_files(survey)[c(match(groups[[again]], groups), again)]]}}.",
         i = "Each group must lie whole in one file. If these are two groups, give them different
              labels in {.arg read}; if they are one, have {.arg read} join its parts."
       ),

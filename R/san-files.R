@@ -90,8 +90,11 @@ begin_work <- function(files, reading, seed) {
   }
   work <- with_mark(work, "survey", input, files$checkpoint)
   if (!is.null(work$survey)) {
-    done <- count_of(1L + length(work$ascent$trace), "reading")
-    sanr_inform("Resuming from {.file {files$checkpoint}}, after {done} of the files.", "file")
+    sanr_inform(
+      "Resuming from {.file {files$checkpoint}}, after the sampling and
+       {length(work$ascent$trace)} pass{?es}.",
+      "file"
+    )
   }
   work
 }

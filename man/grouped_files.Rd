@@ -42,9 +42,10 @@ query on a database. \code{read} is called several times for each path, and must
 each time. Its random numbers are the same in every call, so it may take a random subsample.
 
 The variables of the fit must have the same types in all files. A factor gets the levels of all
-files together. Constants in the formula, such as the centre in \code{scale(x)}, are computed once, from
-the sample described below, and apply to every file. \code{weights}, \code{sampling_weights}, \code{exposure},
-\code{subset} and \code{group_vars} must be computed from the files' columns, and \code{subset} must be logical.
+files together. Constants in the formula, such as the centre in \code{scale(x)}, are computed once,
+from the sample described below, and apply to every file. \code{weights}, \code{sampling_weights},
+\code{exposure}, \code{subset} and \code{group_vars} must be computed from the files' columns, and \code{subset} must
+be logical.
 
 A file that cannot be read, has other columns or types, repeats a group or changes during the fit
 gets a \code{sanr_error_file} that names it. A file without usable rows is skipped with a message.
@@ -63,25 +64,26 @@ each row, or the method's \code{tol} if that is larger. Clear clusters need two 
 }
 
 If the sample holds every row, no pass is needed, and the result is that of a fit in memory.
-Otherwise the groups' probabilities are the variational ones, which run high for small groups.
-\code{\link[=gibbs]{gibbs()}}, \code{\link[=fixed_classes]{fixed_classes()}} and a method's \code{start} are not available.
+Otherwise clusters that overlap much may be fewer than a search of all rows would find, and the
+groups' probabilities are the variational ones, which run high for small groups. \code{\link[=gibbs]{gibbs()}},
+\code{\link[=fixed_classes]{fixed_classes()}} and a method's \code{start} are not available.
 }
 
 \section{What the fit holds}{
 The fit keeps the atoms, each group's counts and the sample, so it stays small, and opens without
 the files. Sizes, shares, \code{\link[=composition]{composition()}}, \code{\link[=abundance]{abundance()}} and \code{\link[=test_abundance]{test_abundance()}} come from all
-rows. Plots of rows, and the trees that \code{\link[=coarsen]{coarsen()}} cuts, use the sample, to which up to 50 rows of
-each rare OC are added.
+rows. Plots of rows, and the trees that \code{\link[=coarsen]{coarsen()}} cuts, use the sample, to which up to 50 rows
+of each rare OC are added.
 
-The fit has no label for each row. To get those, call \code{predict(fit, read(path))} or
-\code{augment(fit, newdata = read(path))} file by file.
+\code{\link[=stability]{stability()}}, \code{\link[=model_checks]{model_checks()}}, \code{\link[=novelty]{novelty()}} and \code{\link[=compare_classes]{compare_classes()}} refit the rows, so they need
+a fit in memory. The fit has no label for each row either. To get those, call \code{predict(fit, read(path))} or \code{augment(fit, newdata = read(path))} file by file.
 }
 
 \section{Workers, clusters and SLURM}{
 Under a \code{\link[future:plan]{future::plan()}}, each worker reads its own files. Only statistics, the sample and the
-rows set aside travel, and the result is the same on any number of workers. The workers need sanr,
-and must all be able to read every path, so give full paths on a shared disk. The variables and
-packages that \code{read} uses are sent to them.
+rows set aside travel, and the result is the same on any number of workers. The workers need
+sanr, and must all be able to read every path, so give full paths on a shared disk. The variables
+and packages that \code{read} uses are sent to them.
 
 \if{html}{\out{<div class="sourceCode r">}}\preformatted{future::plan("multisession", workers = 8)            # this machine
 future::plan("cluster", workers = c("n1", "n2"))     # other machines, by ssh
@@ -94,16 +96,16 @@ Where the queue is slow, ask for several nodes at once, and use
 }
 
 \section{Stopping and resuming}{
-With a \code{checkpoint}, the work so far is saved after each pass. If the fit is stopped, the same call
-resumes from there, and ends as it would have. The file is removed when the fit is done. If a
-worker dies in a fit without a checkpoint, the error names a temporary one to resume from.
+With a \code{checkpoint}, the work so far is saved after each pass. If the fit is stopped, the same
+call resumes from there, and ends as it would have. The file is removed when the fit is done. If
+a worker dies in a fit without a checkpoint, the error names a temporary one to resume from.
 }
 
 \section{What it costs}{
-A process needs about eight times the memory of the largest file's responses: 1.1 GB for 500,000
-rows of 35. With a dozen OCs, one thread takes about 1.5 seconds for each reading of such a file,
-and a fit reads each file four to six times. So 400 files take about 50 minutes on one worker,
-and 4,000 about 8 hours, or half an hour on 16 workers. More OCs take longer.
+A process needs about eight times the memory of the largest file's responses: about 1 GB for
+500,000 rows of 35. With a dozen OCs, one thread takes about 7 seconds for each such file, apart
+from the time in \code{read}, if two passes suffice. So 400 files take about 50 minutes on one worker,
+and 4,000 about 8 hours, or half an hour on 16 workers. More OCs, or more passes, take longer.
 }
 
 \examples{

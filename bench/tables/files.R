@@ -8,13 +8,14 @@ made_files <- function(n_files, rows) {
   read <- function(path) {
     file <- as.integer(path)
     set.seed(file)
-    noise <- readRDS(noise)
-    oc <- sample.int(13L, rows, TRUE, c(omega[, 1L + file %% 4L], 0.001 * (file <= 3L)))
-    column <- function(j, first) means[j, oc] + noise[first:(first + rows - 1L)]
+    noise <- readRDS(study$noise)
+    rows <- study$rows
+    oc <- sample.int(13L, rows, TRUE, c(study$omega[, 1L + file %% 4L], 0.001 * (file <= 3L)))
+    column <- function(j, first) study$means[j, oc] + noise[first:(first + rows - 1L)]
     columns <- stats::setNames(Map(column, 1:35, sample.int(rows, 35L)), paste0("m", 1:35))
     list2DF(c(columns, list(sample = rep(file, rows))))
   }
-  environment(read) <- list2env(study, parent = baseenv())
+  environment(read) <- list2env(list(study = study), parent = baseenv())
   list(paths = as.character(seq_len(n_files)), read = read)
 }
 
@@ -32,13 +33,14 @@ worker_peaks <- function(workers) {
 bench_table(
   title = "Data in files, with 35 responses and one thread in each process",
   note = paste(
-    "Each file is one group, and there are 4 DCs and 12 OCs. A 13th OC is 0.1% of three files, each",
-    "of which it can put in another DC. To spare the disk, `read` makes a file's rows from stored",
-    "noise. `readings` counts the passes, the sampling and the counting. `against predicting` is",
-    "the time over that of reading and predicting every file so many times on one thread. `peak MB`",
-    "is that of the largest process."
+    "Each file is one group, and there are 4 DCs and 12 OCs. A 13th OC is 0.1% of three files,",
+    "which it can put in DCs of their own. To spare the disk, `read` makes a file's rows from",
+    "stored noise. `readings` counts the passes, the sampling and the counting. `against",
+    "predicting` is the time over that of reading and predicting every file so many times on one",
+    "thread. `peak MB` is that of the largest process."
   ),
   cases = list(
+    three = list(files = 3L, rows = 500000L, workers = 1L),
     ten = list(files = 10L, rows = 500000L, workers = 1L),
     hundred = list(files = 100L, rows = 500000L, workers = 1L),
     `hundred-on-two` = list(files = 100L, rows = 500000L, workers = 2L),

@@ -4,7 +4,7 @@ test_that("a fit prints its families and its weights, where it has them", {
   fit <- holed_fit("mixed", "none")
   lines <- format(fit)
   expect_match(lines, "2 Gaussian, 1 Poisson with exposure, 2 categorical", all = FALSE)
-  expect_match(lines, paste("the rows count as", sum(fit$data$weights)), all = FALSE)
+  expect_match(lines, paste("the 160 rows count as", sum(fit$data$weights)), all = FALSE)
   expect_match(format(atoms(fit, level = "group")), "^  Groups ", all = FALSE)
   expect_false(any(grepl("Families|Weights", format(given_fit()))))
 })
