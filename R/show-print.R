@@ -15,7 +15,8 @@ format.san_fit <- function(x, ...) {
   notes <- vapply(concerns, function(concern) {
     paste("!", concern$problem, concern$remedy)
   }, character(1L))
-  notes <- c(notes, sprintf("! %s. See summary().", capitalise(describe_ties(fine_fit(x)))))
+  flaws <- describe_ties(fine_fit(x)) %||% describe_spikes(fine_fit(x))
+  notes <- c(notes, sprintf("! %s. See summary().", capitalise(flaws)))
   c(
     format_heading(x$model, method_name(x$method)),
     format_data(x$data, x[["files"]]),

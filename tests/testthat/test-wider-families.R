@@ -90,6 +90,7 @@ test_that("spikes call for `min_sd`, which keeps each class whole", {
   plain <- fit_classes(data, method = cavi(1, doubt = 0))
   expect_gt(max(clusters(plain)), 6L)
   expect_match(summary_text(plain), "min_sd")
+  expect_output(print(plain), "narrow spike")
   for (method in quick_methods) {
     fit <- suppressWarnings(
       fit_classes(data, atom_prior = normal_wishart(min_sd = 0.6), method = method),
