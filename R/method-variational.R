@@ -13,15 +13,15 @@
 #'    groups. Each makes a short search: it merges, splits and removes clusters at both levels, and
 #'    keeps a change only if the bound rises.
 #' 2. If the starts end close together, as on small data, more are made until most have reached the
-#'    best optimum, up to 20 in all. `print()` says how many did. On most real data of some size only
+#'    best optimum, up to 20 in all. `print()` says how many did. On larger real data, often only
 #'    one does, and another seed gives a somewhat different fit.
 #' 3. The best start searches on until nothing helps or its budget is spent, and then ascends until
 #'    it converges.
 #' 4. Two chains run from that optimum, and two shorter ones from each of up to four others. Each
 #'    pair stops when its chains agree or its budget is spent. A fit with a few DCs of many small
 #'    groups gets longer chains from two optima, because the bound can miss a DC there.
-#' 5. The DCs and their probabilities are taken from the draws of all those chains. [clusters()] says
-#'    how far to trust them.
+#' 5. The DCs and their probabilities are taken from the draws of all those chains. [clusters()]
+#'    says how far to trust them.
 #'
 #' The budgets count arithmetic, not seconds, so a seed gives the same fit on any number of threads
 #' or workers.
@@ -35,8 +35,8 @@
 #' report the exact bound of all rows.
 #'
 #' @param starts The number of independent starts, of which the best is kept. By default there are
-#'   4 to 20, as described below; two with `refine = FALSE`; and one when `start` is given or the data
-#'   have more than 80,000 rows.
+#'   4 to 20, as described below; two with `refine = FALSE`; and one when `start` is given or the
+#'   data have more than 80,000 rows.
 #' @param max_iter The most sweeps of the final ascent; for `svi()`, passes over all minibatches.
 #' @param tol The final ascent has converged when a sweep changes the bound by less than `tol`
 #'   times the number of rows.
@@ -47,8 +47,8 @@
 #' @param effort The search's budget, relative to the default. Raise it for hard data when time
 #'   allows; lower it for a first look.
 #' @param doubt The chains' budget, relative to the default. Raise it, say to 10, for closer
-#'   probabilities of the groups. With 0 no chains are run, and those probabilities run high. It does
-#'   not change the optimum or [elbo()].
+#'   probabilities of the groups. With 0 no chains are run, and those probabilities run high. It
+#'   does not change the optimum or [elbo()].
 #' @param batches The number of minibatches. Small data get fewer.
 #' @param ... Must be empty.
 #' @returns Settings for the `method` argument of [san()].

@@ -40,7 +40,7 @@
 #' | ELBO | The lower bound on the log marginal likelihood that a variational fit maximises. |
 #' | Nat | A unit of natural logarithms. Three nats are a factor of about 20. |
 #' | Start | One search for the highest ELBO, from its own first guess. |
-#' | Chain | One run of the sampler of [gibbs()]. |
+#' | Chain | One run of a sampler: a long one in [gibbs()], or a short one that ends [cavi()]. |
 #' | ARI | The adjusted Rand index, [ari()]: 1 for equal clusterings, about 0 by chance. |
 #' @name sanr-glossary
 NULL

@@ -30,8 +30,8 @@ svi(
 }
 \arguments{
 \item{starts}{The number of independent starts, of which the best is kept. By default there are
-4 to 20, as described below; two with \code{refine = FALSE}; and one when \code{start} is given or the data
-have more than 80,000 rows.}
+4 to 20, as described below; two with \code{refine = FALSE}; and one when \code{start} is given or the
+data have more than 80,000 rows.}
 
 \item{max_iter}{The most sweeps of the final ascent; for \code{svi()}, passes over all minibatches.}
 
@@ -50,8 +50,8 @@ allows; lower it for a first look.}
 \item{...}{Must be empty.}
 
 \item{doubt}{The chains' budget, relative to the default. Raise it, say to 10, for closer
-probabilities of the groups. With 0 no chains are run, and those probabilities run high. It does
-not change the optimum or \code{\link[=elbo]{elbo()}}.}
+probabilities of the groups. With 0 no chains are run, and those probabilities run high. It
+does not change the optimum or \code{\link[=elbo]{elbo()}}.}
 
 \item{batches}{The number of minibatches. Small data get fewer.}
 }
@@ -73,15 +73,15 @@ stages.
 groups. Each makes a short search: it merges, splits and removes clusters at both levels, and
 keeps a change only if the bound rises.
 \item If the starts end close together, as on small data, more are made until most have reached the
-best optimum, up to 20 in all. \code{print()} says how many did. On most real data of some size only
+best optimum, up to 20 in all. \code{print()} says how many did. On larger real data, often only
 one does, and another seed gives a somewhat different fit.
 \item The best start searches on until nothing helps or its budget is spent, and then ascends until
 it converges.
 \item Two chains run from that optimum, and two shorter ones from each of up to four others. Each
 pair stops when its chains agree or its budget is spent. A fit with a few DCs of many small
 groups gets longer chains from two optima, because the bound can miss a DC there.
-\item The DCs and their probabilities are taken from the draws of all those chains. \code{\link[=clusters]{clusters()}} says
-how far to trust them.
+\item The DCs and their probabilities are taken from the draws of all those chains. \code{\link[=clusters]{clusters()}}
+says how far to trust them.
 }
 
 The budgets count arithmetic, not seconds, so a seed gives the same fit on any number of threads

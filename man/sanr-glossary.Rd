@@ -45,7 +45,7 @@ of one kind are often split into several DCs. \code{\link[=coarsen]{coarsen()}} 
    ELBO \tab The lower bound on the log marginal likelihood that a variational fit maximises. \cr
    Nat \tab A unit of natural logarithms. Three nats are a factor of about 20. \cr
    Start \tab One search for the highest ELBO, from its own first guess. \cr
-   Chain \tab One run of the sampler of \code{\link[=gibbs]{gibbs()}}. \cr
+   Chain \tab One run of a sampler: a long one in \code{\link[=gibbs]{gibbs()}}, or a short one that ends \code{\link[=cavi]{cavi()}}. \cr
    ARI \tab The adjusted Rand index, \code{\link[=ari]{ari()}}: 1 for equal clusterings, about 0 by chance. \cr
 }
 }

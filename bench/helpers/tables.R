@@ -47,7 +47,6 @@ install_checkout <- function(root) {
 run_case <- function(case, file) {
   message("Measuring ", tools::file_path_sans_ext(basename(file)), ":", case)
   rows <- function(case, file) {
-    options(bench.table = file)
     table <- read_table(file)
     tryCatch(
       data.frame(case = case, table$measure(table$cases[[case]]), check.names = FALSE),
@@ -58,7 +57,7 @@ run_case <- function(case, file) {
 }
 
 # Calls `fun(...)` in a new R process with sanr attached and these helpers loaded.
-in_fresh_process <- function(fun, ..., libraries = .libPaths()) {
+in_fresh_process <- function(fun, ...) {
   environment(fun) <- globalenv()
   in_child <- function(fun, args, helpers) {
     library(sanr)
@@ -66,21 +65,7 @@ in_fresh_process <- function(fun, ..., libraries = .libPaths()) {
     for (helper in helpers) source(helper)
     do.call(fun, args)
   }
-  callr::r(in_child, list(fun, list(...), getOption("bench.helpers")), libpath = libraries)
-}
-
-# Calls the function `name` of this table with the last release of sanr, which must be installed in
-# the library that SANR_RELEASE names. Without one, it gives `otherwise`.
-in_release <- function(name, ..., otherwise = NA) {
-  if (!nzchar(Sys.getenv("SANR_RELEASE"))) {
-    return(otherwise)
-  }
-  call_in_table <- function(file, name, ...) {
-    source(file, local = TRUE)
-    get(name)(...)
-  }
-  libraries <- c(Sys.getenv("SANR_RELEASE"), .libPaths())
-  in_fresh_process(call_in_table, getOption("bench.table"), name, ..., libraries = libraries)
+  callr::r(in_child, list(fun, list(...), getOption("bench.helpers")), libpath = .libPaths())
 }
 
 # Returns whether every case ran or was skipped.

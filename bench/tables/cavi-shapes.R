@@ -8,9 +8,9 @@ two_atoms <- function(n_groups, n_rows) {
 bench_table(
   title = "Small fits, on one thread",
   note = paste(
-    "The median seconds of seeds 1 to 5. The first two cases are default fits of one response, with",
-    "groups times rows in each. The last is one start and five sweeps of plain ascent on Spotify,",
-    "which shows what a fit costs besides its sweeps."
+    "The median seconds of seeds 1 to 5. The first two cases are default fits of one response,",
+    "with groups times rows in each. The last is one start and five sweeps of plain ascent on",
+    "Spotify, which shows what a fit costs besides its sweeps."
   ),
   cases = list(
     `40x100` = function() list(two_atoms(40L, 100L)),

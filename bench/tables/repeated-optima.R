@@ -11,9 +11,9 @@ bench_table(
   title = "Agreement between seeds on real data",
   note = paste(
     "Default fits of the labelled suite with seeds 1 to 3, and 1 to 20 for `nyts`. `ELBO range` is",
-    "over those seeds, and the starts and those that reached the best optimum are medians. A pair of",
-    "groups is sure and opposed when one of the first three seeds puts it together with probability",
-    "over 0.95, and another under 0.05."
+    "over those seeds, and the starts and those that reached the best optimum are medians. A pair",
+    "of groups is sure and opposed when one of the first three seeds puts it together with",
+    "probability over 0.95, and another under 0.05."
   ),
   cases = stats::setNames(nm = as.list(labelled_suite)),
   measure = function(name) {
