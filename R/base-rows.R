@@ -72,3 +72,12 @@ pad_rows <- function(x, data) {
   }
   stats::naresid(data$na.action, x)
 }
+
+# Where the categories of a factor stood among its levels before the unused ones were dropped.
+level_places <- function(values) {
+  attr(values, "places") %||% seq_along(values)
+}
+
+with_level_places <- function(values, places) {
+  structure(values, places = if (any(places != seq_along(places))) places)
+}

@@ -23,7 +23,7 @@ ordinal_family <- function(data, response) {
   new_family(
     "ordinal", response, data, learned = c("spread", "thresholds"), extends = "categorical",
     prior = list(spread = 1, thresholds = -diff(log(shares)), shares = shares),
-    scores = if (is.numeric(values)) as.double(values) else seq_along(shares)
+    scores = if (is.numeric(values)) as.double(values) else level_places(values)
   )
 }
 

@@ -78,7 +78,11 @@ drop_unused_categories <- function(data) {
     values <- data$level_values[[j]][used]
     data$y[, j] <- cumsum(used)[data$y[, j]]
     data$levels[[j]] <- data$levels[[j]][used]
-    data$level_values[[j]] <- if (is.factor(values)) values[, drop = TRUE] else values
+    data$level_values[[j]] <- if (is.factor(values)) {
+      with_level_places(values[, drop = TRUE], level_places(data$level_values[[j]])[used])
+    } else {
+      values
+    }
   }
   data
 }

@@ -63,6 +63,10 @@ response_matrix <- function(sources, places, family, names) {
     if (coded[[j]]) {
       keys[[j]] <- encode_labels(column)
       keys[[j]]$names <- make.unique(key_by_label(keys[[j]])$names)
+      if (is.factor(column)) {
+        places <- which(tabulate(column, nlevels(column)) > 0L)
+        keys[[j]]$values <- with_level_places(keys[[j]]$values, places)
+      }
     }
     y[, j] <- keys[[j]]$codes %||% as.double(column)
   }

@@ -152,7 +152,7 @@ equality_test <- function(found, spread, n_groups) {
   if (isTRUE(residual >= 1)) {
     gaps <- contrasts %*% c(found$means)
     vcov <- contrasts %*% tcrossprod(found$vcov, contrasts)
-    statistic <- sum(gaps * pseudo_inverse(vcov, 1e-14) %*% gaps) / df * residual / freedom
+    statistic <- wald_statistic(gaps, vcov) / df * residual / freedom
   } else {
     residual <- NA_real_
   }
@@ -160,6 +160,23 @@ equality_test <- function(found, spread, n_groups) {
     statistic = statistic, df = df, df.residual = residual,
     p.value = stats::pf(statistic, df, residual, lower.tail = FALSE)
   )
+}
+
+# A difference without variance, as between two classes whose outcomes are constant, cannot be
+# weighed. To leave it out would discard the strongest evidence.
+wald_statistic <- function(gaps, vcov) {
+  weighted <- pseudo_inverse(vcov, 1e-8) %*% gaps
+  if (sum((gaps - vcov %*% weighted)^2) > 1e-6 * sum(gaps^2)) {
+    sanr_warn(
+      c(
+        "The test of equal means is left out, since the outcome does not vary within some classes.",
+        i = "Those classes differ without any error. Compare the others by their standard errors."
+      ),
+      "empty"
+    )
+    return(NA_real_)
+  }
+  sum(gaps * weighted)
 }
 
 #' @rdname class_outcomes

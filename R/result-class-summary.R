@@ -35,8 +35,12 @@ class_summary <- function(fit, level, prob) {
   labelled <- units$weights * outer(units$labels, seq_along(names), `==`)
   mean_probs <- crossprod(proportions(labelled, 2L), units$probs)
   share <- proportions(drop(units$weights %*% proportions(units$probs + 1e-200, 1L)))
-  # On the scale of the logit, which keeps the ends between 0 and 1.
   errors <- share_errors(point_fit(fit), level)
+  # The rows' probabilities lean towards the sample's shares, which the population need not have.
+  if (!is.null(sampling_weights(fit$data))) {
+    share <- unname(errors$share)
+  }
+  # On the scale of the logit, which keeps the ends between 0 and 1.
   margin <- stats::qt((1 + prob) / 2, errors$df) * errors$std.error / (share * (1 - share))
   end <- function(side) {
     if (length(share) == 1L) 1 else stats::plogis(stats::qlogis(share) + side * margin)
@@ -52,11 +56,12 @@ class_summary <- function(fit, level, prob) {
   )
 }
 
-# The standard errors of the classes' shares, clustered by group if there are several.
+# The classes' shares when all units are pooled, and their standard errors, clustered by group if
+# there are several.
 share_errors <- function(fit, level) {
   n_units <- length(fit$labels[[level]])
   if (length(cluster_members(fit, level)) < 2L) {
-    return(list(std.error = 0, df = 1))
+    return(list(share = 1, std.error = 0, df = 1))
   }
   places <- spaced_positions(n_units, most_summarised_rows)
   units <- class_units(fit, level, places)
@@ -76,5 +81,6 @@ share_errors <- function(fit, level) {
   bread <- (diag(pooled$shares) - tcrossprod(pooled$shares)) %*%
     pseudo_inverse(pooled_information(units, pooled))
   meat <- crossprod(sums) * n / (n - 1) + gain
-  list(std.error = sqrt(pmax(diag(bread %*% tcrossprod(meat, bread)), 0)), df = n - 1)
+  variances <- diag(bread %*% tcrossprod(meat, bread))
+  list(share = pooled$shares, std.error = sqrt(pmax(variances, 0)), df = n - 1)
 }

@@ -146,6 +146,8 @@ outside_design <- function(frame, group) {
     sanr_abort("{.arg formula} has no terms.", "argument")
   }
   within <- x - x[match(group, group), , drop = FALSE]
+  # Terms such as `poly()` differ by rounding between rows with one value.
+  within[abs(within) <= 1e-10 * rep(apply(abs(x), 2L, max), each = nrow(x))] <- 0
   whole <- qr(x)
   n_groups <- length(unique(group))
   df <- n_groups - (whole$rank - qr(within)$rank)
