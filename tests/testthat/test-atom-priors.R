@@ -1,7 +1,8 @@
 # The prior from which a fit starts. `u` runs from 1 to 9, and `v` from 10 to 90.
 resolve_prior <- function(prior, responses = c("u", "v")) {
   y <- outer(1:9, c(u = 1, v = 10, y = 1)[responses])
-  new_problem(grouped_data(y, rep(1:3, 3L)), atom_prior = prior, seed = 1)$atom_prior
+  problem <- new_problem(grouped_data(y, rep(1:3, 3L)), atom_prior = prior, seed = 1)
+  joint_atom_prior(problem$families, prior)
 }
 resolve_bare <- function(...) lapply(resolve_prior(...), unname)
 

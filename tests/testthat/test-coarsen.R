@@ -10,7 +10,7 @@ varied <- with_seed(1, {
     data.frame(x = y[, 1L], w = y[, 2L], group, dc, oc)
   }))
 })
-quick <- cavi(starts = 1, effort = 0.3)
+quick <- cavi(starts = 1, effort = 0.3, doubt = 0.1)
 fine <- san(cbind(x, w) ~ group, varied, fisan(L = 20, K = 25), method = quick, seed = 1)
 broad <- coarsen(fine)
 
@@ -28,7 +28,7 @@ test_that("the chosen numbers are the true ones where groups vary in their weigh
 
 test_that("groups of one kind give one DC", {
   for (kind in 1:2) {
-    rows <- kinds_data(c(100, 400)[[kind]], 60, tau = 20, shift = 0.3, seed = kind)
+    rows <- kinds_data(c(100, 800)[[kind]], 60, tau = 20, shift = 0.3, seed = kind)
     fit <- san(x ~ group, rows[rows$dc == kind, ], method = quick, seed = 1)
     expect_gt(max(clusters(fit, "group")), 1L)
     expect_identical(max(clusters(coarsen(fit), "group")), 1L)
@@ -218,7 +218,8 @@ test_that("printing says what coarsening would give, and asks for room only for 
   expect_output(print(fine), "coarsen(fit) would join these into 3 DCs and 5 OCs.", fixed = TRUE)
   expect_output(print(broad), "uncoarsen(fit)", fixed = TRUE)
   apart <- with_seed(1, data.frame(x = rnorm(1000L, 30 * (1:20)), group = rep(1:2, each = 500L)))
-  expect_output(print(san(x ~ group, apart, fisan(L = 15), method = quick, seed = 1)), "Raise `L`")
+  start <- cavi(start = list(observation = rep_len(pmin(1:20, 15L), 1000L)), refine = FALSE)
+  expect_output(print(san(x ~ group, apart, fisan(L = 15), method = start, seed = 1)), "Raise `L`")
 })
 
 test_that("the heat map shows every OC with its share, and the trees their cuts", {

@@ -93,7 +93,7 @@ test_that("the parts of the prior that are given stay fixed, and the others move
     expect_equal(unname(fit$atom_prior$mean), c(-4, 6))
     expect_ascent(fit)
     expect_equal(elbo(fit), plain_vi(fit)$elbo, tolerance = 1e-8)
-    first <- new_problem(fit$data, small_model, prior, seed = 1)$atom_prior
+    first <- joint_atom_prior(new_problem(fit$data, small_model, prior, seed = 1)$families, prior)
     for (part in names(given)[-parts]) {
       expect_gt(max(abs(fit$atom_prior[[part]] - first[[part]])), 1e-3)
     }
