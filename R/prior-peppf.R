@@ -12,6 +12,7 @@
 #' Under [hhdp()], and where the weights vary, the pEPPF is an exact sum over the tables of a
 #' Chinese restaurant franchise. That limits the observations of the two groups together to 1,000;
 #' to 100 where the weights vary and `b` is random; and to 50 in an HHDP whose weights vary.
+#' Above 50, an fiSAN or fSAN whose weights vary takes an omitted `b` to be 0.5, with a warning.
 #'
 #' @inheritSection prior-tools Groups that vary
 #' @inheritSection prior-tools Sizes and concentrations
@@ -38,12 +39,32 @@ peppf <- function(model, n1, n2, log = FALSE, ...) {
   check_cluster_counts(n1, n2)
   log <- check_flag(log)
   groups <- lapply(list(n1, n2), function(n) as.double(n)[c(n1 > 0) | c(n2 > 0)])
+  model <- affordable_model(model, sum(unlist(groups)))
   tie <- group_tie(model)
   log_probability <- log_sum_exp(c(
     log(tie) + log_peppf(model, list(groups)),
     log1p(-tie) + log_peppf(model, lapply(groups, list))
   ))
   if (log) log_probability else exp(log_probability)
+}
+
+# The sum for weights that vary around a learned centre is too long beyond 50 observations. The
+# fiSAN and fSAN take more, under the `b` that the prior tools once gave them by default.
+affordable_model <- function(model, n) {
+  if (n <= 50 || is.null(model$beta0) || inherits(model, "san_hhdp")) {
+    return(model)
+  }
+  sanr_warn(
+    c(
+      "Above 50 observations, this is the probability under {.code b = 0.5}, and not under the
+       learned centre that {.fn san} would fit.",
+      i = "Give {.arg b} to choose another."
+    ),
+    "argument"
+  )
+  model$beta0 <- NULL
+  model$observation <- fisan(model$observation$size, b = 0.5)$observation
+  model
 }
 
 check_cluster_counts <- function(n1, n2) {

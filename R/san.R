@@ -44,8 +44,8 @@
 #' | `"ordinal"` | Categories in the order of a factor's levels, or of numeric codes. | |
 #'
 #' Families can be mixed, and are independent within an OC. Text must be declared categorical. The
-#' categories are those that occur in the rows fitted; ten or more, with nearly as many as there are
-#' values, are taken for identifiers and refused. A message names any undeclared response or group
+#' categories are those that occur in the rows fitted; a column with ten or more, nearly one for
+#' each row, is refused as an identifier. A message names any undeclared response or group
 #' variable that has seven distinct values or fewer.
 #'
 #' A family that is too narrow for the data is made up for with extra OCs, so [summary()] says when
@@ -67,7 +67,7 @@
 #' group are scaled to sum to its effective number of rows, `sum(w)^2 / sum(w^2)`. So unequal
 #' weights widen the doubt, and a small country keeps its sample beside a large one. The shares of
 #' the OCs, the pooled density and the plots of distributions use the weights as given, and so
-#' describe the population. Sizes are those shares of the rows fitted. Each group still counts once:
+#' describe the population. An OC's size is its share times the rows fitted. Each group counts once:
 #' the sizes and weights of the DCs describe the groups that were sampled. [gibbs()] samples whole
 #' rows, and takes sampling weights only if they are equal within each group.
 #'
@@ -141,7 +141,8 @@
 #' @param formula A formula, `responses ~ group`.
 #' @param data A data frame or list with the variables of `formula`. Those it lacks are taken from
 #'   the formula's environment. For data too large for memory, [grouped_files()].
-#' @param model One of the [models]: [fisan()], [fsan()], [cam()], [fcam()] or [hhdp()].
+#' @param model One of the [models]: [fisan()], [fsan()], [cam()], [fcam()] or [hhdp()]; or
+#'   else [ndp()] or [fixed_classes()].
 #' @param atom_prior The prior on the atoms' Gaussian responses: [normal_wishart()] or
 #'   [normal_inverse_gamma()]. What it omits is learned, as are the priors of other families.
 #' @param method How to fit: [cavi()], [svi()] or [gibbs()].

@@ -2,7 +2,7 @@
 #'
 #' Each group picks one of `K` distributions with probabilities \eqn{\pi}. Distribution \eqn{k}
 #' is a mixture, with weights \eqn{\omega_k}, of `L` atoms that all the distributions share. An
-#' atom is Gaussian for measurements, Poisson for counts and categorical for categories. Groups that
+#' atom is a distribution from the `family` of each response, such as a Gaussian. Groups that
 #' pick the same distribution form a *distributional cluster* (DC), and observations that pick the
 #' same atom form an *observational cluster* (OC). The models differ only in their priors on the two
 #' sets of weights.
@@ -55,7 +55,7 @@
 #'
 #' Where the means vary, a group sees an atom of mean \eqn{\mu} and covariance \eqn{\Sigma} at a
 #' mean drawn from N(\eqn{\mu}, \eqn{\Sigma / r}). One \eqn{r} serves all groups and atoms. It is
-#' estimated from the data, and has no prior. Only Gaussian responses shift, so there must be one.
+#' estimated from the data, and has no prior. Only measurements shift, so there must be one.
 #'
 #' @param L,K The numbers of atoms and of distributions. They bound the numbers of OCs and DCs,
 #'   and a fit leaves those it does not need empty. `NULL` lets [san()] choose them from the size

@@ -77,7 +77,7 @@ A \code{san_model}, for the \code{model} argument of \code{\link[=san]{san()}} a
 \description{
 Each group picks one of \code{K} distributions with probabilities \eqn{\pi}. Distribution \eqn{k}
 is a mixture, with weights \eqn{\omega_k}, of \code{L} atoms that all the distributions share. An
-atom is Gaussian for measurements, Poisson for counts and categorical for categories. Groups that
+atom is a distribution from the \code{family} of each response, such as a Gaussian. Groups that
 pick the same distribution form a \emph{distributional cluster} (DC), and observations that pick the
 same atom form an \emph{observational cluster} (OC). The models differ only in their priors on the two
 sets of weights.
@@ -134,7 +134,7 @@ instead. Keep \code{L} small then, or kinds of group may be joined into one DC.
 
 Where the means vary, a group sees an atom of mean \eqn{\mu} and covariance \eqn{\Sigma} at a
 mean drawn from N(\eqn{\mu}, \eqn{\Sigma / r}). One \eqn{r} serves all groups and atoms. It is
-estimated from the data, and has no prior. Only Gaussian responses shift, so there must be one.
+estimated from the data, and has no prior. Only measurements shift, so there must be one.
 }
 
 \examples{

@@ -35,6 +35,7 @@ The pEPPF of \code{fsan(L, K, a = alpha / K, b = beta / L)} tends to that of
 Under \code{\link[=hhdp]{hhdp()}}, and where the weights vary, the pEPPF is an exact sum over the tables of a
 Chinese restaurant franchise. That limits the observations of the two groups together to 1,000;
 to 100 where the weights vary and \code{b} is random; and to 50 in an HHDP whose weights vary.
+Above 50, an fiSAN or fSAN whose weights vary takes an omitted \code{b} to be 0.5, with a warning.
 }
 \section{Groups that vary}{
 

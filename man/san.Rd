@@ -57,7 +57,8 @@ observation.}
 \item{data}{A data frame or list with the variables of \code{formula}. Those it lacks are taken from
 the formula's environment. For data too large for memory, \code{\link[=grouped_files]{grouped_files()}}.}
 
-\item{model}{One of the \link{models}: \code{\link[=fisan]{fisan()}}, \code{\link[=fsan]{fsan()}}, \code{\link[=cam]{cam()}}, \code{\link[=fcam]{fcam()}} or \code{\link[=hhdp]{hhdp()}}.}
+\item{model}{One of the \link{models}: \code{\link[=fisan]{fisan()}}, \code{\link[=fsan]{fsan()}}, \code{\link[=cam]{cam()}}, \code{\link[=fcam]{fcam()}} or \code{\link[=hhdp]{hhdp()}}; or
+else \code{\link[=ndp]{ndp()}} or \code{\link[=fixed_classes]{fixed_classes()}}.}
 
 \item{atom_prior}{The prior on the atoms' Gaussian responses: \code{\link[=normal_wishart]{normal_wishart()}} or
 \code{\link[=normal_inverse_gamma]{normal_inverse_gamma()}}. What it omits is learned, as are the priors of other families.}
@@ -150,8 +151,8 @@ A warning names any response that only repeats the group or numbers the rows.
 
 
 Families can be mixed, and are independent within an OC. Text must be declared categorical. The
-categories are those that occur in the rows fitted; ten or more, with nearly as many as there are
-values, are taken for identifiers and refused. A message names any undeclared response or group
+categories are those that occur in the rows fitted; a column with ten or more, nearly one for
+each row, is refused as an identifier. A message names any undeclared response or group
 variable that has seven distinct values or fewer.
 
 A family that is too narrow for the data is made up for with extra OCs, so \code{\link[=summary]{summary()}} says when
@@ -177,7 +178,7 @@ large and the rows look like individuals, or when single rows have become OCs.
 group are scaled to sum to its effective number of rows, \code{sum(w)^2 / sum(w^2)}. So unequal
 weights widen the doubt, and a small country keeps its sample beside a large one. The shares of
 the OCs, the pooled density and the plots of distributions use the weights as given, and so
-describe the population. Sizes are those shares of the rows fitted. Each group still counts once:
+describe the population. An OC's size is its share times the rows fitted. Each group counts once:
 the sizes and weights of the DCs describe the groups that were sampled. \code{\link[=gibbs]{gibbs()}} samples whole
 rows, and takes sampling weights only if they are equal within each group.
 

@@ -85,7 +85,7 @@ test_that("averages are accurate for vague and for sharp hyperpriors", {
 test_that("missing sizes are the paper's, truncations are ignored, and a fit brings its own", {
   expect_identical(prior_correlation(fsan()), prior_correlation(fsan(L = 25, K = 20)))
   expect_identical(prior_correlation(cam(L = 2, K = 2)), prior_correlation(cam()))
-  fit <- structure(list(format = 1L, model = fisan(L = 7, K = 3)), class = "san_fit")
+  fit <- structure(list(format = fit_format, model = fisan(L = 7, K = 3)), class = "san_fit")
   expect_identical(prior_coclustering(fit), prior_coclustering(fisan(L = 7)))
 })
 

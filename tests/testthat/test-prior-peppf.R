@@ -71,3 +71,8 @@ test_that("peppf() refuses other models and bad counts", {
   expect_error(peppf(fisan(), 0, 0), "at least one", class = "sanr_error_argument")
   expect_error(peppf(fisan(), 1, 1, log = NA), "log", class = "sanr_error_argument")
 })
+
+test_that("an fiSAN whose weights vary still takes many observations without a `b`", {
+  expect_warning(found <- peppf(fisan(vary = "weights"), c(40, 20), c(10, 30)), "b = 0.5")
+  expect_identical(found, peppf(fisan(b = 0.5, vary = "weights"), c(40, 20), c(10, 30)))
+})
