@@ -15,7 +15,7 @@
 #' | Weights of the OCs in a DC | Class sizes within a group-level class | Typical frequencies |
 #' | [abundance()] of an OC | A class's share in one unit | A population's frequency in one sample |
 #' | [cluster_probs()] | Posterior class probabilities | Soft assignments |
-#' | [clusters()] | Modal assignment | Cluster labels |
+#' | [clusters()] | Class assignment | Cluster labels |
 #'
 #' # Clusters and components
 #'

@@ -98,11 +98,13 @@ format_clusters <- function(fit, level, title) {
   if (length(sizes) == 1L && !is_named(fit, level)) {
     return(line)
   }
-  if (is_named(fit, level)) {
-    sizes <- sprintf("%s (%s)", cluster_names(fit, level), trimws(format_count(sizes)))
+  sizes <- if (is_named(fit, level)) {
+    sprintf("%s (%s)", cluster_names(fit, level), trimws(format_count(sizes)))
+  } else {
+    sprintf("%.0f", sizes)
   }
   line <- paste0(line, if (is_named(fit, level)) ": " else " of sizes ")
-  paste0(line, format_list(sprintf("%.0f", sizes), console_width() - nchar(line)))
+  paste0(line, format_list(sizes, console_width() - nchar(line)))
 }
 
 format_variation <- function(fit) {
