@@ -141,17 +141,22 @@ pub fn start(
     let Some(budget) = settings.budget else {
         return fit.ascended(engine, settings);
     };
-    // Labels that the user gave get to their own optimum first, so that no early merge can spoil it.
+    if given.is_empty() {
+        return fit.searched(engine, (budget, true), settings.share, rng);
+    }
+    // An early merge can spoil labels that the user gave, and plain ascent can erase differences
+    // between their groups that a split needs. So the search must beat their own optimum.
     let plain = Settings {
         budget: None,
         share: 0.0,
         ..settings
     };
-    let fit = match given.is_empty() {
-        true => fit,
-        false => fit.ascended(&engine.fork(), plain)?,
-    };
-    fit.searched(engine, (budget, true), settings.share, rng)
+    let own = fit.clone().ascended(&engine.fork(), plain)?;
+    let found = fit.searched(engine, (budget, true), settings.share, rng)?;
+    if found.state.bound >= own.state.bound {
+        return Ok(found);
+    }
+    own.searched(engine, (budget, true), 0.0, rng)
 }
 
 impl Fit {
