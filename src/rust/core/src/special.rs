@@ -78,6 +78,12 @@ pub fn log_gamma_step(start: f64, step: f64) -> f64 {
     log_rising(start, step) - log_rising(start + step, -step)
 }
 
+/// The same step from `prior + count`. The counts are added first, so that a tiny prior survives a
+/// step to zero.
+pub fn log_count_step(prior: f64, count: f64, step: f64) -> f64 {
+    log_rising(prior + (count + step.min(0.0)), step.abs()) * step.signum()
+}
+
 /// `digamma(start + count) - digamma(start)`, the slope of `log_rising` in its start.
 pub fn digamma_gap(start: f64, count: f64) -> f64 {
     let end = start + count;

@@ -5,7 +5,7 @@ use statrs::function::gamma::digamma;
 use super::{Conjugate, WeightFactor, WeightFamily, WeightPrior};
 use crate::numerics::normalise_logs;
 use crate::random::{Stream, log_gamma_draw};
-use crate::special::{log_dirichlet_multinomial, log_gamma_step};
+use crate::special::{log_count_step, log_dirichlet_multinomial};
 
 #[derive(Debug)]
 pub struct Dirichlet;
@@ -25,7 +25,7 @@ impl WeightFamily for Dirichlet {
 
     fn log_transfer(&self, counts: &[f64], parameter: f64, ends: [usize; 2], amount: f64) -> f64 {
         let [from, to] = ends.map(|end| counts[end]);
-        log_gamma_step(parameter + to, amount) - log_gamma_step(parameter + (from - amount), amount)
+        log_count_step(parameter, to, amount) + log_count_step(parameter, from, -amount)
     }
 
     fn pseudo_count(&self, parameter: f64, _: usize) -> f64 {

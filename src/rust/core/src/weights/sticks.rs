@@ -8,7 +8,7 @@ use super::restaurant::Restaurant;
 use super::{Concentration, Conjugate, WeightFactor, WeightFamily, WeightPrior};
 use crate::numerics::{decreasing_root, log_add};
 use crate::random::{Stream, log_gamma_draw};
-use crate::special::{digamma_gap, log_dirichlet_multinomial, log_rising};
+use crate::special::{digamma_gap, log_count_step, log_dirichlet_multinomial};
 
 #[derive(Debug)]
 pub struct Sticks;
@@ -56,8 +56,7 @@ impl WeightFamily for Sticks {
         let last = counts.len() - 1;
         let own = |stick: usize, gain: f64| {
             let prior = if stick == last { concentration } else { 1.0 };
-            let fewer = counts[stick] + gain.min(0.0);
-            log_rising(prior + fewer, gain.abs()) * gain.signum()
+            log_count_step(prior, counts[stick], gain)
         };
         let mut log_odds = own(early, -late_gain) + own(late, late_gain);
         let mut arriving: f64 = counts[late + 1..].iter().sum();
