@@ -20,7 +20,7 @@ have their own words for both.
    Weights of the OCs in a DC \tab Class sizes within a group-level class \tab Typical frequencies \cr
    \code{\link[=abundance]{abundance()}} of an OC \tab A class's share in one unit \tab A population's frequency in one sample \cr
    \code{\link[=cluster_probs]{cluster_probs()}} \tab Posterior class probabilities \tab Soft assignments \cr
-   \code{\link[=clusters]{clusters()}} \tab Modal assignment \tab Cluster labels \cr
+   \code{\link[=clusters]{clusters()}} \tab Class assignment \tab Cluster labels \cr
 }
 }
 \section{Clusters and components}{

@@ -14,7 +14,7 @@ for (file in list.files(test_path("fixtures"), "^format-")) {
       expect_identical(check_fit(opened), opened)
       expect_output(suppressWarnings(print(summary(fit)), classes = "sanr_warning"), "DCs")
       expect_s3_class(plot(fit), "ggplot")
-      expect_identical(nrow(tidy(fit)), max(expected$observation, na.rm = TRUE))
+      expect_identical(nrow(tidy(fit)), max(as.integer(expected$observation), na.rm = TRUE))
     })
   }
 }
