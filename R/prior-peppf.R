@@ -39,12 +39,23 @@ peppf <- function(model, n1, n2, log = FALSE, ...) {
   check_cluster_counts(n1, n2)
   log <- check_flag(log)
   groups <- lapply(list(n1, n2), function(n) as.double(n)[c(n1 > 0) | c(n2 > 0)])
-  model <- affordable_model(model, sum(unlist(groups)))
+  asked <- model
+  model <- affordable_model(asked, sum(unlist(groups)))
   tie <- group_tie(model)
   log_probability <- log_sum_exp(c(
     log(tie) + log_peppf(model, list(groups)),
     log1p(-tie) + log_peppf(model, lapply(groups, list))
   ))
+  if (!identical(model, asked)) {
+    sanr_warn(
+      c(
+        "Above 50 observations, this is the probability under {.code b = 0.5}, and not under the
+         learned centre that {.fn san} would fit.",
+        i = "Give {.arg b} to choose another."
+      ),
+      "argument"
+    )
+  }
   if (log) log_probability else exp(log_probability)
 }
 
@@ -54,14 +65,6 @@ affordable_model <- function(model, n) {
   if (n <= 50 || is.null(model$beta0) || inherits(model, "san_hhdp")) {
     return(model)
   }
-  sanr_warn(
-    c(
-      "Above 50 observations, this is the probability under {.code b = 0.5}, and not under the
-       learned centre that {.fn san} would fit.",
-      i = "Give {.arg b} to choose another."
-    ),
-    "argument"
-  )
   model$beta0 <- NULL
   model$observation <- fisan(model$observation$size, b = 0.5)$observation
   model

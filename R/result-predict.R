@@ -110,13 +110,12 @@ predict.san_fit <- function(object, newdata = NULL, type = c("cluster", "prob", 
     check_row_labels(object, level)
   }
   settings <- prediction_settings(ndraws, threads)
-  is_curve <- asks_for_curve(newdata, type)
   rows <- prediction_rows(
-    object, newdata, group, !is_curve, rlang::enquo0(exposure), group_vars, rlang::enquo0(weights),
+    object, newdata, group, FALSE, rlang::enquo0(exposure), group_vars, rlang::enquo0(weights),
     rlang::enquo0(sampling_weights)
   )
-  if (!is.null(newdata) && !is_curve) {
-    warn_of_namesakes(object, rows, settings$threads)
+  if (!is.null(newdata) && !asks_for_curve(newdata, type)) {
+    vet_new_rows(object, rows, type == "prob" && level == "observation", settings$threads)
   }
   if (type == "density") {
     logs <- predict_log_density(object, rows, settings)
@@ -138,6 +137,15 @@ predict.san_fit <- function(object, newdata = NULL, type = c("cluster", "prob", 
     return(as_cluster(pad_rows(labels$cluster, items), object, level))
   }
   pad_rows(`colnames<-`(labels$probs, cluster_names(object, level)), items)
+}
+
+# The size of any matrix of probabilities comes first, since the other checks need memory too.
+vet_new_rows <- function(fit, rows, with_probs, threads) {
+  if (with_probs) {
+    check_probs_size(fit, rows)
+  }
+  warn_of_far_rows(fit, rows)
+  warn_of_namesakes(fit, rows, threads)
 }
 
 # Bare numbers are the points of a curve, which may reach as far into the tails as it likes.
