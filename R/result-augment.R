@@ -7,12 +7,7 @@ augment.san_fit <- function(x, data = NULL, newdata = NULL, group = NULL, ndraws
                             sampling_weights = NULL) {
   check_dots_empty(...)
   x <- check_fit(x)
-  if (is.null(newdata)) {
-    check_row_labels(x)
-  }
-  if (!is.null(data) && !is.null(newdata)) {
-    sanr_abort("Give {.arg data} or {.arg newdata}, not both.", "argument")
-  }
+  check_augmented(x, data, newdata)
   settings <- prediction_settings(ndraws, threads)
   fill <- check_flag(fill)
   rows <- prediction_rows(
@@ -52,6 +47,14 @@ augment.san_fit <- function(x, data = NULL, newdata = NULL, group = NULL, ndraws
     frame[paste0(".filled_", names(filled))] <- filled
   }
   frame
+}
+
+check_augmented <- function(fit, data, newdata) {
+  if (is.null(newdata)) {
+    check_row_labels(fit)
+  } else if (!is.null(data)) {
+    sanr_abort("Give {.arg data} or {.arg newdata}, not both.", "argument")
+  }
 }
 
 rows_as_frame <- function(rows, group_variable) {

@@ -31,7 +31,7 @@
 #' @param formula A one-sided formula of covariates, as in [lm()]. With `level = "group"` each must
 #'   be constant within a group.
 #' @param reference The class with which the others are compared, by number or name.
-#' @param x,object A result of `class_regression()`.
+#' @param x A result of `class_regression()`.
 #' @param conf.int,conf.level Whether to add confidence intervals, and their level.
 #' @param exponentiate Whether to give the estimates and intervals as odds ratios.
 #' @return A `san_class_regression`. Each coefficient is a change in the log odds of a class against

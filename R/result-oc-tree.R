@@ -12,7 +12,9 @@ oc_cut_settings <- list(
   # Two equal Gaussians three SDs apart have a valley about this deep.
   depth = 1 / 3,
   # More clusters need deeper valleys: this many need a half, and none needs more than an empty gap.
-  many = 12
+  many = 12,
+  # Any outlier lies beyond a valley, so one with this few rows on a side counts half.
+  few_rows = 5
 )
 
 # Joins first the two pieces that one Gaussian describes at least loss. A split then counts for as
@@ -147,5 +149,6 @@ valley_depth <- function(a, b, pieces) {
     sd <- sqrt(sum(direction * piece$scatter %*% direction) / piece$size)
     piece$size * stats::dnorm(path, sum(direction * piece$mean), sd)
   })) + .Machine$double.xmin
-  1 - min(density / pmin(cummax(density), rev(cummax(rev(density)))))
+  depth <- 1 - min(density / pmin(cummax(density), rev(cummax(rev(density)))))
+  depth / (1 + oc_cut_settings$few_rows / min(a$size, b$size))
 }

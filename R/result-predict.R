@@ -115,33 +115,36 @@ predict.san_fit <- function(object, newdata = NULL, type = c("cluster", "prob", 
     rlang::enquo0(sampling_weights)
   )
   if (!is.null(newdata) && !asks_for_curve(newdata, type)) {
-    vet_new_rows(object, rows, type == "prob" && level == "observation", settings$threads)
+    vet_new_rows(object, rows, type, level, settings$threads)
   }
   if (type == "density") {
     logs <- predict_log_density(object, rows, settings)
     return(pad_rows(if (log) logs else exp(logs), rows))
   }
-  if (is.null(newdata)) {
-    if (type == "cluster") {
-      return(clusters(object, level))
-    }
-    return(cluster_probs(object, level, threads = threads))
+  if (!is.null(newdata)) {
+    return(predict_labels(object, rows, type, level, settings))
   }
+  switch(type,
+    cluster = clusters(object, level), prob = cluster_probs(object, level, threads = threads)
+  )
+}
+
+predict_labels <- function(fit, rows, type, level, settings) {
   labels <- if (level == "group") {
-    predict_dc(object, rows, settings)
+    predict_dc(fit, rows, settings)
   } else {
-    predict_oc(object, rows, settings, keep_all = type == "prob", with_probs = type == "prob")
+    predict_oc(fit, rows, settings, keep_all = type == "prob", with_probs = type == "prob")
   }
   items <- if (level == "group") list(row_names = rows$group_names) else rows
   if (type == "cluster") {
-    return(as_cluster(pad_rows(labels$cluster, items), object, level))
+    return(as_cluster(pad_rows(labels$cluster, items), fit, level))
   }
-  pad_rows(`colnames<-`(labels$probs, cluster_names(object, level)), items)
+  pad_rows(`colnames<-`(labels$probs, cluster_names(fit, level)), items)
 }
 
 # The size of any matrix of probabilities comes first, since the other checks need memory too.
-vet_new_rows <- function(fit, rows, with_probs, threads) {
-  if (with_probs) {
+vet_new_rows <- function(fit, rows, type, level, threads) {
+  if (type == "prob" && level == "observation") {
     check_probs_size(fit, rows)
   }
   warn_of_far_rows(fit, rows)

@@ -23,7 +23,7 @@
 #' | To | Use |
 #' |---|---|
 #' | Join them into a few | [coarsen()], and [uncoarsen()] to go back |
-#' | See how they relate | [as.hclust()][as.hclust.san_fit], [group_dist()], `plot(fit, "heatmap")` |
+#' | Compare them | [as.hclust()][as.hclust.san_fit], [group_dist()], `plot(fit, "heatmap")` |
 #' | Name them | [name_clusters()] |
 #' | Fix their numbers instead | [fixed_classes()], [compare_classes()] |
 #'

@@ -33,7 +33,7 @@ message.}
 
 \item{reference}{The class with which the others are compared, by number or name.}
 
-\item{x, object}{A result of \code{class_regression()}.}
+\item{x}{A result of \code{class_regression()}.}
 
 \item{conf.int, conf.level}{Whether to add confidence intervals, and their level.}
 

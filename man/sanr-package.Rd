@@ -33,7 +33,7 @@ latent class analysis and of cytometry.
 On real data a fit has many small clusters, which describe it well and are hard to read.\tabular{ll}{
    To \tab Use \cr
    Join them into a few \tab \code{\link[=coarsen]{coarsen()}}, and \code{\link[=uncoarsen]{uncoarsen()}} to go back \cr
-   See how they relate \tab \link[=as.hclust.san_fit]{as.hclust()}, \code{\link[=group_dist]{group_dist()}}, \code{plot(fit, "heatmap")} \cr
+   Compare them \tab \link[=as.hclust.san_fit]{as.hclust()}, \code{\link[=group_dist]{group_dist()}}, \code{plot(fit, "heatmap")} \cr
    Name them \tab \code{\link[=name_clusters]{name_clusters()}} \cr
    Fix their numbers instead \tab \code{\link[=fixed_classes]{fixed_classes()}}, \code{\link[=compare_classes]{compare_classes()}} \cr
 }

@@ -31,7 +31,8 @@ save_fits <- function() {
   formula <- stats::as.formula("cbind(a, log(b)) ~ school", globalenv())
   chains <- gibbs(iter = 220, warmup = 200, chains = 2)
   kinds <- kinds_data(30L, 9L)
-  kinds <- transform(kinds, count = round(x), item = oc, weight = 1 + group %% 2L + oc)
+  kinds[c("count", "item")] <- list(round(kinds$x), kinds$oc)
+  kinds$weight <- 1 + kinds$group %% 2L + kinds$oc
   files <- grouped_files(c("1", "2", "3"), function(dc) kinds[kinds$dc == dc, ], sample_size = 100)
   of <- function(response) stats::as.formula(paste(response, "~ group"), globalenv())
   small <- fisan(6, 5)
