@@ -1,7 +1,10 @@
-# The tests plant the faults.
-planted <- new.env(parent = asNamespace("sanr"))
-helpers <- dirname(getOption("bench.helpers")[[1L]])
-sys.source(file.path(helpers, "../../tests/testthat/helper-checks.R"), planted)
+# The tests plant the faults. Tables are listed before sanr is installed, so this waits to be called.
+planting_functions <- function() {
+  planted <- new.env(parent = asNamespace("sanr"))
+  helpers <- dirname(getOption("bench.helpers")[[1L]])
+  sys.source(file.path(helpers, "../../tests/testthat/helper-checks.R"), planted)
+  planted
+}
 
 bench_table(
   title = "Faults that `model_checks()` finds",
@@ -18,6 +21,7 @@ bench_table(
     "category-pair", "measurement-shares", "measurement-means"
   ),
   measure = function(case) {
+    planted <- planting_functions()
     parts <- strsplit(case, "-")[[1L]]
     runs <- vapply(seq_len(if (parts[[2L]] == "none") 10L else 5L), function(seed) {
       data <- planted$planted_data(parts[[1L]], parts[[2L]], seed = seed)

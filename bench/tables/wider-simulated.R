@@ -30,6 +30,9 @@ marker_rows <- function(oc) {
 measurements <- list(list(), list(family = "student"))
 counts <- list(list(family = "poisson"), list(family = "negative_binomial"))
 
+# Tables are listed before sanr is installed, so the prior is made when its case runs.
+floored <- quote(normal_wishart(min_sd = 0.6))
+
 bench_table(
   title = "Wider families on three simulated classes",
   note = paste(
@@ -42,7 +45,7 @@ bench_table(
     `size-3` = list(draw = count_rows(3), fits = counts),
     poisson = list(draw = count_rows(1e12), fits = counts),
     spikes = list(
-      draw = marker_rows, fits = list(list(), list(atom_prior = normal_wishart(min_sd = 0.6)))
+      draw = marker_rows, fits = list(list(), list(atom_prior = floored))
     )
   ),
   measure = function(case) {
