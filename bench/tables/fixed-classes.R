@@ -23,7 +23,7 @@ bench_table(
       data <- labelled_data("nyts")
       log_liks <- vapply(1:5, function(seed) {
         fit <- san(
-          data[items], data$group, fixed_classes(3, 2), na.action = stats::na.pass, seed = seed
+          data$y[items], data$group, fixed_classes(3, 2), na.action = stats::na.pass, seed = seed
         )
         c(logLik(fit))
       }, numeric(1L))
