@@ -1,4 +1,4 @@
-# The tests plant the faults. Tables are listed before sanr is installed, so this waits to be called.
+# The tests plant the faults. This is a function because tables are listed before sanr is built.
 planting_functions <- function() {
   planted <- new.env(parent = asNamespace("sanr"))
   helpers <- dirname(getOption("bench.helpers")[[1L]])
