@@ -27,7 +27,8 @@
 #'   and the number `chosen`. For DCs the clarity is the mean silhouette width of the groups, times
 #'   the ratio of the height of the last split to that of the next. For OCs it is the sum over the
 #'   splits of the depth of the valley between their sides, from 0 to 1, less the depth that
-#'   is needed: a third, or k / (k + 12) for the split into k if that is more.
+#'   is needed: a third, or k / (k + 12) for the split into k if that is more. A valley with
+#'   only a few rows on one side counts for less.
 #' @seealso The types `"tree"` and `"cuts"` of [plot()][plot.san_fit].
 #' @examples
 #' fit <- san(decrease ~ treatment, data = OrchardSprays, seed = 1)

@@ -28,7 +28,8 @@ The two trees that \code{\link[=coarsen]{coarsen()}} cuts also have the \code{cl
 and the number \code{chosen}. For DCs the clarity is the mean silhouette width of the groups, times
 the ratio of the height of the last split to that of the next. For OCs it is the sum over the
 splits of the depth of the valley between their sides, from 0 to 1, less the depth that
-is needed: a third, or k / (k + 12) for the split into k if that is more.
+is needed: a third, or k / (k + 12) for the split into k if that is more. A valley with
+only a few rows on one side counts for less.
 }
 \description{
 For groups, joins those of each distributional cluster (DC), and then the DCs, by Ward's method
